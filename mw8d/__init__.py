@@ -1,0 +1,1 @@
+"""mw8d turns MotionWatch 8 downloads into one continuous record per wearer."""

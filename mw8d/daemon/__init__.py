@@ -1,0 +1,1 @@
+"""The wiring: settings, the ingest pipeline, the incremental updater and the service."""

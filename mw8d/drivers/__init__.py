@@ -1,0 +1,1 @@
+"""Bytes in, recordings out. No SQL and no analysis."""

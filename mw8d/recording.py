@@ -1,0 +1,149 @@
+"""What an input holds, as plain types that every room shares.
+
+A naive datetime is a reading of the file's own clock, which only the subject's settings can place
+in UTC. An aware one came with an offset and needs no placing.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date, datetime, time
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mw8d.errors import Notice
+
+Counts = NDArray[np.int32]
+"""Activity counts per epoch; `MISSING` where there is no value."""
+Floats = NDArray[np.float64]
+"""Measured values, such as lux; NaN where there is none."""
+Ints = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+
+MISSING = -1
+EPOCHS_S = (1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30, 60, 120, 300, 600)
+"""The epochs that can be stored. Each divides ten minutes, so all their grids meet."""
+
+DateOrder = Literal["dmy", "mdy"]
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """Evenly spaced epochs: epoch `i` begins at `start + i * epoch_s`."""
+
+    start: datetime
+    epoch_s: int
+    counts: Counts
+    lux: Floats | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Acceleration:
+    """Evenly spaced raw samples, in g, of the axis perpendicular to the watch face."""
+
+    start: datetime
+    rate_hz: float
+    z_g: Floats
+
+
+@dataclass(frozen=True)
+class Marker:
+    """One press of the button. It is inferred if its encoding in the file had to be guessed."""
+
+    time: datetime
+    inferred: bool = False
+
+
+@dataclass(frozen=True)
+class Span:
+    """The time from `start` up to, not including, `stop`."""
+
+    start: datetime
+    stop: datetime
+
+
+@dataclass(frozen=True)
+class RestTimes:
+    """One night's times as someone set them, with any statistics under mw8d's column names."""
+
+    lights_out: datetime
+    got_up: datetime
+    fell_asleep: datetime | None = None
+    woke_up: datetime | None = None
+    statistics: Mapping[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Header:
+    """What a file says of itself. Names, sex and birth dates are never read into it."""
+
+    format: str
+    sheet: str = ""
+    """The workbook sheet or the member of a zip file; empty where there is only one."""
+    user_id: str | None = None
+    serial: str | None = None
+    started: datetime | None = None
+    """When the watch began to record. Its clock keeps the UTC offset of that moment."""
+    saved: datetime | None = None
+    battery_v: float | None = None
+    simulated: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """One wearer's epochs and presses from one file. A marker table has presses alone.
+
+    Blocks are in the file's order. A new one begins wherever the file's times go back, or jump
+    forward by 30 minutes or more, so that a clock change can be told from a gap.
+    """
+
+    header: Header
+    blocks: tuple[Block, ...]
+    markers: tuple[Marker, ...] = ()
+    acceleration: tuple[Acceleration, ...] = ()
+    blanks: tuple[Span, ...] = ()
+    """Spans that were blanked in MotionWare."""
+    nights: tuple[RestTimes, ...] = ()
+    """Nights that were scored in MotionWare and saved inside the recording."""
+    naps: tuple[Span, ...] = ()
+    notices: tuple[Notice, ...] = ()
+
+
+@dataclass(frozen=True)
+class RestTable:
+    """Rest intervals with whole dates: a MotionWare sleep table, or a user's own list."""
+
+    header: Header
+    nights: tuple[RestTimes, ...]
+    on_watch_clock: bool = False
+    """True for MotionWare's tables. A user's own times are in the subject's time zone."""
+    notices: tuple[Notice, ...] = ()
+
+
+@dataclass(frozen=True)
+class DiaryEntry:
+    """One night of a diary. At least one of the times is given."""
+
+    day: date
+    lights_out: time | None
+    got_up: time | None
+
+
+DiaryDates = Literal["evening", "morning", "lights_out"]
+"""What a diary's date names: the night's first date, the date of getting up, or of lights out."""
+
+
+@dataclass(frozen=True)
+class Diary:
+    """One wearer's sleep diary."""
+
+    header: Header
+    entries: tuple[DiaryEntry, ...]
+    dates: DiaryDates | None = None
+    """None where the file leaves it open, to be settled against the recording."""
+    notices: tuple[Notice, ...] = ()
+
+
+Part = Recording | RestTable | Diary
+"""A file holds one or more of these."""

@@ -1,0 +1,49 @@
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+ROOT = Path(__file__).parent.parent
+
+
+@pytest.fixture(scope="session")
+def reference():
+    """The folder of real recordings, which is no part of this project."""
+    folder = Path(os.environ.get("MW8D_REFERENCE_DATA", ROOT.parent / "shared" / "data"))
+    if not (folder / "sample.mtn").exists():
+        pytest.skip("no reference recordings: set MW8D_REFERENCE_DATA to their folder")
+    return folder.resolve()
+
+
+@pytest.fixture(scope="session")
+def program():
+    """Finds an installed program by any of its names, or skips the test."""
+
+    def find(*names):
+        path = os.pathsep.join([os.environ.get("PATH", ""), "/usr/sbin"])
+        for name in names:
+            if found := shutil.which(name, path=path):
+                return found
+        pytest.skip(f"{names[0]} is not installed")
+
+    return find
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item, call):
+    report = yield
+    if report.skipped and os.environ.get("CI"):
+        report.outcome = "failed"
+        report.longrepr = f"A skip fails in CI: {report.longrepr}"
+    return report
