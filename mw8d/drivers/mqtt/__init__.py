@@ -1,0 +1,1 @@
+"""Downloads and streams that arrive through an MQTT broker, and results that leave by it."""

@@ -1,0 +1,69 @@
+"""The `[mqtt]` table of the settings file."""
+
+import re
+from dataclasses import dataclass
+from urllib.parse import urlsplit
+
+PASSWORD_VARIABLE = "MW8D_MQTT_PASSWORD"
+_PORTS = {"mqtt": 1883, "mqtts": 8883}
+
+
+@dataclass(frozen=True, kw_only=True)
+class MqttSettings:
+    """The broker and this daemon's part on it. MQTT is off while there is no `url`."""
+
+    url: str | None = None
+    username: str | None = None
+    password_file: str | None = None
+    ca_file: str | None = None
+    cert_file: str | None = None
+    key_file: str | None = None
+    prefix: str = "mw8d"
+    client_id: str | None = None
+    """Names the session that the broker keeps. If unset, one is made up once and remembered."""
+    station: str | None = None
+    """If set, this daemon forwards its downloads under this name, and takes none in."""
+    publish: bool = True
+    home_assistant: bool = False
+
+    def __post_init__(self) -> None:
+        if self.url is not None:
+            _check_url(self.url)
+        if (self.ca_file or self.cert_file) and self.url and not self.tls:
+            raise ValueError("ca_file and cert_file need a url that begins with mqtts://")
+        if self.key_file and not self.cert_file:
+            raise ValueError("key_file needs cert_file")
+        if self.password_file and not self.username:
+            raise ValueError("password_file needs username")
+        if not re.fullmatch(r"[\w.-]+(/[\w.-]+)*", self.prefix):
+            raise ValueError('prefix must be plain topic levels, such as "mw8d" or "lab/mw8d"')
+        for name, value in (("client_id", self.client_id), ("station", self.station)):
+            if value is not None and not re.fullmatch(r"[\w.-]{1,64}", value, re.ASCII):
+                raise ValueError(f"{name} must be 1 to 64 letters, digits, dots, hyphens or _")
+        if self.home_assistant and (self.station or not self.publish):
+            raise ValueError("home_assistant needs publish = true, and no station")
+
+    @property
+    def tls(self) -> bool:
+        return urlsplit(self.url or "").scheme == "mqtts"
+
+    @property
+    def address(self) -> tuple[str, int]:
+        """The broker's host and port."""
+        parts = urlsplit(self.url or "")
+        return parts.hostname or "", parts.port or _PORTS[parts.scheme]
+
+
+def _check_url(url: str) -> None:
+    if "@" in url:
+        raise ValueError(
+            "url must hold no user or password; "
+            f"set username, and password_file or {PASSWORD_VARIABLE}"
+        )
+    try:
+        parts = urlsplit(url)
+        sound = parts.scheme in _PORTS and bool(parts.hostname) and parts.port != 0
+    except ValueError:
+        sound = False
+    if not sound or parts.path not in ("", "/") or parts.query:
+        raise ValueError("url must be mqtt://HOST[:PORT], or mqtts://HOST[:PORT] for TLS")

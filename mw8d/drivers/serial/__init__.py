@@ -1,0 +1,1 @@
+"""Downloads and streams that arrive on a serial line."""

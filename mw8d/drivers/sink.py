@@ -1,0 +1,30 @@
+"""Where a driver puts what it receives."""
+
+from collections.abc import Sequence
+from typing import Protocol
+
+MAX_FILE_BYTES = 64 * 2**20
+"""The largest download taken from a serial line or a broker, as it is held in memory."""
+
+
+class Sink(Protocol):
+    """Keeps data. Once `file` or `batches` has returned, the sender may be told to let go.
+
+    Both raise `StoreError` if the data cannot be kept now, so that it must not be acknowledged,
+    and `InputError` if it never will be. Many calls may be under way at once.
+    """
+
+    async def file(self, data: bytes, *, name: str, origin: str, subject: str | None) -> str:
+        """Syncs a download to the archive and returns its SHA-256. `name` is only a label."""
+
+    async def batches(self, subject: str, lines: Sequence[bytes]) -> None:
+        """Syncs valid stream lines to the spool of `subject`, whatever subject they name.
+
+        Each line ends in one line feed.
+        """
+
+    def problem(self, key: str, message: str) -> None:
+        """Raises the one standing notice for `key`. Cheap to repeat."""
+
+    def solved(self, key: str) -> None:
+        """Withdraws the notice for `key`, if there is one. Cheap to repeat."""
