@@ -1,0 +1,34 @@
+"""Averages of clock times, which wrap round midnight. Times are minutes from midnight."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+_DAY_MIN = 1440
+_MIN_PER_RADIAN = _DAY_MIN / (2 * np.pi)
+
+
+def mean_clock_min(clock_min: ArrayLike) -> float | None:
+    """From 0 up to 1440. None for no times, or times spread evenly round the clock."""
+    resultant = _resultant(clock_min)
+    if resultant is None:
+        return None
+    # Rounded first, so that a hair before midnight is 0 and not 1440.
+    return round(float(np.angle(resultant)) * _MIN_PER_RADIAN, 9) % _DAY_MIN
+
+
+def sd_clock_min(clock_min: ArrayLike) -> float | None:
+    """The circular standard deviation, sqrt(-2 ln R), in minutes."""
+    resultant = _resultant(clock_min)
+    if resultant is None:
+        return None
+    length = min(round(abs(resultant), 14), 1)
+    return float(np.sqrt(2 * np.log(1 / length))) * _MIN_PER_RADIAN
+
+
+def _resultant(clock_min: ArrayLike) -> complex | None:
+    times = np.asarray(clock_min, dtype=np.float64)
+    times = times[~np.isnan(times)]
+    if not len(times):
+        return None
+    resultant = complex(np.exp(1j * times / _MIN_PER_RADIAN).mean())
+    return resultant if abs(resultant) > 1e-9 else None

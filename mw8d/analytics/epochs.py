@@ -1,0 +1,35 @@
+"""Longer epochs from shorter ones.
+
+Longer epochs begin at multiples of their length. `start_s` places the first short epoch on that
+grid, so the result begins at `start_s - start_s % to_epoch_s`, and a partial end is missing.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mw8d.analytics.runs import Scalar, cut
+from mw8d.recording import MISSING, Counts, Floats
+
+
+def sum_counts(counts: Counts, epoch_s: int, to_epoch_s: int, start_s: int = 0) -> Counts:
+    """Total counts per longer epoch; missing where any part is."""
+    parts = _parts(counts, epoch_s, to_epoch_s, start_s, MISSING)
+    totals = np.minimum(parts.sum(axis=1, dtype=np.int64), np.iinfo(np.int32).max)
+    totals[np.flatnonzero(parts.ravel() < 0) // parts.shape[1]] = MISSING
+    return np.asarray(totals, dtype=np.int32)
+
+
+def mean_lux(lux: Floats, epoch_s: int, to_epoch_s: int, start_s: int = 0) -> Floats:
+    """Mean light per longer epoch; NaN where any part is."""
+    return np.asarray(_parts(lux, epoch_s, to_epoch_s, start_s, np.nan).mean(axis=1))
+
+
+def _parts(
+    values: NDArray[Scalar], epoch_s: int, to_epoch_s: int, start_s: int, fill: float
+) -> NDArray[Scalar]:
+    if to_epoch_s < epoch_s or to_epoch_s % epoch_s:
+        raise ValueError(f"{epoch_s} s epochs do not add up to {to_epoch_s} s")
+    width = to_epoch_s // epoch_s
+    lead = start_s % to_epoch_s // epoch_s if len(values) else 0
+    trail = -(lead + len(values)) % width
+    return cut(values, -lead, len(values) + trail, fill).reshape(-1, width)

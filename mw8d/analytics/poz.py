@@ -1,0 +1,103 @@
+"""The percentage of zeros (POZ), after Delucca (2019).
+
+Everything starts from two arrays with one element per elapsed minute: the seconds that were zero
+and the seconds that had a value. At 1 s the first is the paper's POZ1 as 0 to 60.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mw8d.analytics.absent import Absent, percent
+from mw8d.analytics.ranges import check_ranges
+from mw8d.analytics.runs import cut
+from mw8d.recording import Counts, Floats, Ints, Mask
+
+
+@dataclass(frozen=True)
+class PozSettings:
+    max_missing_pct: float = 5.0
+    three_hours_from_hour: int = 1
+    day_from_hour: int = 10
+    night_from_hour: int = 23
+    shortest_fold_min: int = 1434
+    longest_fold_min: int = 1446
+
+    def __post_init__(self) -> None:
+        check_ranges(
+            self,
+            max_missing_pct=(0, 100),
+            three_hours_from_hour=(0, 2),
+            day_from_hour=(0, 22),
+            night_from_hour=(self.day_from_hour + 1, 23),
+            shortest_fold_min=(60, 2880),
+            longest_fold_min=(self.shortest_fold_min, 2880),
+        )
+
+
+@dataclass(frozen=True)
+class Poz:
+    poz: float | None
+    coverage_pct: float
+    valid: bool
+    """False if too much of the segment is missing to set it beside others."""
+
+
+@dataclass(frozen=True, eq=False)
+class Folding:
+    period_min: Ints
+    sharpness: Floats
+    """Per period: the share of the variance of POZ1 that the folded profile explains."""
+    profiles: tuple[Floats, ...]
+    sharpest_period_min: int
+
+
+def minute_amounts(counts: Counts, epoch_s: int) -> tuple[Ints, Ints]:
+    """Zero seconds and valid seconds per minute. `counts` begins on a minute."""
+
+    def seconds(flags: Mask) -> Ints:
+        if epoch_s >= 60:
+            return np.repeat(flags, epoch_s // 60).astype(np.int64) * 60
+        width = 60 // epoch_s
+        whole = cut(flags, 0, len(flags) + -len(flags) % width, False)
+        return np.asarray(whole.reshape(-1, width).sum(axis=1, dtype=np.int64) * epoch_s)
+
+    return seconds(counts == 0), seconds(counts >= 0)
+
+
+def poz(zero_s: Ints, valid_s: Ints, settings: PozSettings) -> Poz:
+    """POZ of one segment. The arrays hold all its minutes, also those without data."""
+    known_s, length_s = int(valid_s.sum()), 60 * len(valid_s)
+    return Poz(
+        poz=percent(int(zero_s.sum()), known_s),
+        coverage_pct=percent(known_s, length_s) or 0.0,
+        valid=known_s > 0 and 100 * (length_s - known_s) <= settings.max_missing_pct * length_s,
+    )
+
+
+def poz_profile(zero_s: Ints, valid_s: Ints, minute: Ints, period_min: int = 1440) -> Floats:
+    """POZ for each `minute` of the day, or of another period; NaN where there was never data."""
+    zero = np.bincount(minute, weights=zero_s, minlength=period_min)
+    valid = np.bincount(minute, weights=valid_s, minlength=period_min)
+    return np.asarray(np.divide(100 * zero, valid, out=np.full(len(zero), np.nan), where=valid > 0))
+
+
+def fold(zero_s: Ints, valid_s: Ints, settings: PozSettings) -> Folding | Absent:
+    """Folds POZ1 at each trial period, from the first minute on."""
+    elapsed = np.flatnonzero(valid_s)
+    if len(elapsed) < 2 * settings.longest_fold_min:
+        return Absent("folding needs data for two whole periods")
+    zero_s, valid_s = zero_s[elapsed], valid_s[elapsed]
+    poz1 = 100 * zero_s / valid_s
+    if poz1.min() == poz1.max():
+        return Absent("POZ is the same in every minute")
+    mean = np.average(poz1, weights=valid_s)
+    variance = np.average((poz1 - mean) ** 2, weights=valid_s)
+    periods = np.arange(settings.shortest_fold_min, settings.longest_fold_min + 1)
+    profiles, explained = [], []
+    for period in periods.tolist():
+        phase = elapsed % period
+        profiles.append(poz_profile(zero_s, valid_s, phase, period))
+        explained.append(np.average((profiles[-1][phase] - mean) ** 2, weights=valid_s))
+    sharpness = np.array(explained) / variance
+    return Folding(periods, sharpness, tuple(profiles), int(periods[sharpness.argmax()]))

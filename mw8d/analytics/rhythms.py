@@ -1,0 +1,180 @@
+"""The daily rhythm: non-parametric measures, the 24 h average and the cosinor.
+
+Values come in elapsed order with NaN for gaps, each labelled with its local hour or minute of the
+day, so a day may have 23 or 25 hours.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mw8d.analytics.absent import Absent, ratio
+from mw8d.analytics.ranges import check_ranges
+from mw8d.recording import Floats, Ints
+
+_DAY_MIN = 1440
+
+
+@dataclass(frozen=True)
+class RhythmSettings:
+    least_days: int = 7
+    """Results from fewer days are flagged."""
+    hour_coverage_pct: float = 100.0
+    """An hour with less data is a gap. Below 100, a partial hour is scaled up to a whole one."""
+    window_coverage_pct: float = 80.0
+    """L5 and M10 consider only windows in which this share of the hours of the day is known."""
+    day_from_hour: int = 6
+    night_from_hour: int = 23
+
+    def __post_init__(self) -> None:
+        check_ranges(
+            self,
+            least_days=(1, 366),
+            hour_coverage_pct=(1, 100),
+            window_coverage_pct=(1, 100),
+            day_from_hour=(0, 23),
+            night_from_hour=(0, 23),
+        )
+        if self.day_from_hour == self.night_from_hour:
+            raise ValueError("day_from_hour and night_from_hour must differ")
+
+
+@dataclass(frozen=True)
+class Rhythms:
+    interdaily_stability: float | None
+    intradaily_variability: float | None
+    l5: float | None
+    l5_start: int | None
+    """An hour of the day, as is `m10_start`."""
+    m10: float | None
+    m10_start: int | None
+    relative_amplitude: float | None
+    valid_hours: int
+    coverage_pct: float
+    few_days: bool
+
+
+@dataclass(frozen=True, eq=False)
+class AverageDay:
+    """Counts per minute. Each curve has 1,440 values, with NaN where there was never data."""
+
+    raw: Floats
+    smoothed_10_min: Floats
+    smoothed_1_h: Floats
+    day_mean: float | None
+    night_mean: float | None
+    day_night_ratio: float | None
+
+
+@dataclass(frozen=True)
+class Cosinor:
+    """The least-squares 24 h cosine, in the unit of the values."""
+
+    mesor: float
+    amplitude: float
+    acrophase_min: float
+    """The clock time of its peak, in minutes from midnight."""
+    r_squared: float
+
+
+def hourly_totals(total_counts: Ints | Floats, valid_s: Ints, settings: RhythmSettings) -> Floats:
+    """What `rhythms` takes, from each hour's summed counts and its seconds with data."""
+    enough = 100 * valid_s >= 3600 * settings.hour_coverage_pct
+    return np.where(enough, total_counts * (3600 / np.maximum(valid_s, 1)), np.nan)
+
+
+def rhythms(totals: Floats, hour: Ints, settings: RhythmSettings) -> Rhythms | Absent:
+    """IS, IV, L5, M10 and RA from hourly totals, with population variances."""
+    known = ~np.isnan(totals)
+    values, hours = totals[known], hour[known]
+    if len(values) < 24:
+        return Absent("under 24 whole hours of data from the wrist")
+    if values.min() == values.max():
+        return Absent("activity is the same in every hour")
+    means = _means_by(hours, values, 24)
+    squares = float(np.sum((values - values.mean()) ** 2))
+    # One less the share within hours of the day equals the share between them, weighted by their
+    # numbers of values. It is exactly 1 for identical days.
+    stability = max(1 - float(np.sum((values - means[hours]) ** 2)) / squares, 0)
+    repeated = 2 * np.count_nonzero(np.bincount(hours) > 1) >= np.count_nonzero(~np.isnan(means))
+    steps = np.diff(totals)[known[1:] & known[:-1]]
+    l5, l5_start = _extreme_window(means, 5, -1, settings)
+    m10, m10_start = _extreme_window(means, 10, 1, settings)
+    return Rhythms(
+        interdaily_stability=stability if repeated else None,
+        intradaily_variability=ratio(np.sum(steps**2) * len(values), len(steps) * squares),
+        l5=l5,
+        l5_start=l5_start,
+        m10=m10,
+        m10_start=m10_start,
+        relative_amplitude=None if l5 is None or m10 is None else ratio(m10 - l5, m10 + l5),
+        valid_hours=len(values),
+        coverage_pct=100 * len(values) / len(totals),
+        few_days=len(values) <= 24 * (settings.least_days - 1),
+    )
+
+
+def average_day(counts: Floats, minute: Ints, settings: RhythmSettings) -> AverageDay | Absent:
+    """The mean of counts per minute at each `minute` of the day."""
+    known = ~np.isnan(counts)
+    if not known.any():
+        return Absent("no data from the wrist")
+    raw = _means_by(minute[known], counts[known], _DAY_MIN)
+    from_dawn = np.roll(raw, -60 * settings.day_from_hour)
+    day_min = 60 * ((settings.night_from_hour - settings.day_from_hour) % 24)
+    day, night = (
+        ratio(np.nansum(part), int((~np.isnan(part)).sum()))
+        for part in np.split(from_dawn, [day_min])
+    )
+    ten, sixty = (
+        np.where(np.isnan(raw), np.nan, np.roll(_window_means(raw, width, 1), width // 2))
+        for width in (10, 60)
+    )
+    day_night_ratio = None if day is None or night is None else ratio(day, night)
+    return AverageDay(raw, ten, sixty, day, night, day_night_ratio)
+
+
+def cosinor(values: Floats, clock_min: Ints | Floats) -> Cosinor | Absent:
+    """Fits the cosine. `clock_min` is the middle of each value's time, in minutes from midnight."""
+    known = ~np.isnan(values)
+    values, clock_min = values[known], clock_min[known] % _DAY_MIN
+    if np.count_nonzero(np.bincount((clock_min // 60).astype(np.int64))) < 16:
+        return Absent("the cosinor needs data in 16 different hours of the day")
+    if values.min() == values.max():
+        return Absent("activity never changes")
+    angle = clock_min * (2 * np.pi / _DAY_MIN)
+    design = np.stack([np.ones(len(angle)), np.cos(angle), np.sin(angle)])
+    fit = np.linalg.solve(design @ design.T, design @ values)
+    mesor, cosine, sine = fit.tolist()
+    return Cosinor(
+        mesor=mesor,
+        amplitude=float(np.hypot(cosine, sine)),
+        acrophase_min=round(float(np.arctan2(sine, cosine)) * _DAY_MIN / (2 * np.pi), 9) % _DAY_MIN,
+        r_squared=float(np.var(fit @ design) / np.var(values)),
+    )
+
+
+def _means_by(label: Ints, values: Floats, size: int) -> Floats:
+    sums, numbers = np.bincount(label, values, size), np.bincount(label, minlength=size)
+    return np.where(numbers > 0, sums / np.maximum(numbers, 1), np.nan)
+
+
+def _window_means(cycle: Floats, width: int, least: float) -> Floats:
+    """Means of the known values in the window that starts at each place and wraps round."""
+    windows = cycle[(np.arange(len(cycle))[:, None] + np.arange(width)) % len(cycle)]
+    known = ~np.isnan(windows)
+    numbers = known.sum(axis=1)
+    sums = np.where(known, windows, 0).sum(axis=1)
+    return np.where(numbers >= least, sums / np.maximum(numbers, 1), np.nan)
+
+
+def _extreme_window(
+    means: Floats, hours: int, sign: int, settings: RhythmSettings
+) -> tuple[float, int] | tuple[None, None]:
+    windows = _window_means(means, hours, hours * settings.window_coverage_pct / 100)
+    starts = np.flatnonzero(~np.isnan(windows))
+    if not len(starts):
+        return None, None
+    # Rounding lets the earliest start win a tie, whatever the order of the sums.
+    start = int(starts[np.argmax(sign * windows[starts].round(6))])
+    return float(windows[start]), start

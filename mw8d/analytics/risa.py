@@ -1,0 +1,194 @@
+"""The rest interval from motion and light (RISA), after Backhouse et al. (2020).
+
+The highest-scoring window is taken, as in the authors' program; the paper says the smallest.
+Ours are BM's threshold, the handling of missing minutes and of a dead light sensor, and the
+checks that keep a span without rest from yielding a night.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mw8d.analytics.absent import Absent
+from mw8d.analytics.ranges import check_ranges
+from mw8d.analytics.runs import count_in_run, cut, runs, window_sums
+from mw8d.recording import MISSING, Counts, Floats, Mask
+
+RISA_METHODS = ("risa_lm", "risa_bl", "risa_bm")
+
+_WINDOW_MIN = 360
+_LIGHTS_OUT_WALK_MIN = (-180, 181)
+_GOT_UP_WALK_MIN = (300, 720)
+_BEFORE_BED_MIN = 60
+
+RISA_BEFORE_MIN = _BEFORE_BED_MIN - _LIGHTS_OUT_WALK_MIN[0]
+"""How far before its span RISA may look."""
+RISA_AFTER_MIN = _GOT_UP_WALK_MIN[1] - _WINDOW_MIN
+"""How far after its span RISA may look."""
+
+
+@dataclass(frozen=True)
+class RisaSettings:
+    dark_lux: float = 0.0
+    quiet_counts: int = 20
+    lm_quiet_in_dark_min: int = 20
+    lm_dark_in_still_min: int = 10
+    lm_still_min: int = 180
+    lm_dark_min: int = 180
+    bl_dark_min: int = 15
+    bm_still_min: int = 15
+    stirring_min: int = 10
+    least_quiet_min: int = 180
+    """With fewer quiet minutes in the best window, the span holds no rest."""
+    least_quiet_partial_min: int = 260
+    """The same for a partial span, where the real night may lie in the part that is missing."""
+    partial_missing_min: int = 240
+    """A span with at least this many missing minutes is partial."""
+    least_active_min: int = 3
+    """Where the data stop before stirring has fired, so many of the last minutes must be active."""
+
+    def __post_init__(self) -> None:
+        walk = (1, _WINDOW_MIN)
+        check_ranges(
+            self,
+            dark_lux=(0, 1000),
+            quiet_counts=(0, 10_000),
+            lm_quiet_in_dark_min=walk,
+            lm_dark_in_still_min=walk,
+            lm_still_min=walk,
+            lm_dark_min=walk,
+            bl_dark_min=walk,
+            bm_still_min=walk,
+            stirring_min=walk,
+            least_quiet_min=walk,
+            least_quiet_partial_min=walk,
+            partial_missing_min=(1, 1500),
+            least_active_min=(0, self.stirring_min),
+        )
+
+
+@dataclass(frozen=True)
+class RisaInterval:
+    """Times are indexes into the arrays given. An end that did not fire is only a best guess."""
+
+    lights_out: int
+    got_up: int
+    lights_out_fired: bool
+    got_up_fired: bool
+    used_light: bool
+    """False where there was no usable light, so that every preset is BM."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Minutes:
+    counts: Counts
+    quiet: Mask
+    dark: Mask
+    lit: Mask
+
+
+def risa(
+    counts: Counts, lux: Floats | None, span_start: int, span_min: int, settings: RisaSettings
+) -> dict[str, RisaInterval | Absent]:
+    """The answer of each of `RISA_METHODS` for one night, from 60 s epochs.
+
+    Whatever lies beyond the arrays is taken as missing.
+    """
+    first, stop = span_start - RISA_BEFORE_MIN, span_start + span_min + RISA_AFTER_MIN
+    span = slice(RISA_BEFORE_MIN, RISA_BEFORE_MIN + span_min)
+    near = cut(counts, first, stop, MISSING)
+    minutes = _classify(
+        near, None if lux is None else cut(lux, first, stop, np.nan), span, settings
+    )
+    window = _best_window(minutes, span, settings)
+    if isinstance(window, Absent):
+        return dict.fromkeys(RISA_METHODS, window)
+    rise = _got_up(minutes, window, settings)
+    if isinstance(rise, Absent):
+        return dict.fromkeys(RISA_METHODS, rise)
+
+    got_up, got_up_fired = rise
+    used_light = bool(minutes.lit.any())
+    answers: dict[str, RisaInterval | Absent] = {}
+    for method, (lights_out, fired) in zip(
+        RISA_METHODS, _lights_out(minutes, window, used_light, settings), strict=True
+    ):
+        if near[lights_out - _BEFORE_BED_MIN : lights_out].max() < 0:
+            answers[method] = Absent("the data begin after lights out")
+        else:
+            answers[method] = RisaInterval(
+                first + lights_out, first + got_up, fired, got_up_fired, used_light
+            )
+    return answers
+
+
+def _classify(counts: Counts, lux: Floats | None, span: slice, settings: RisaSettings) -> _Minutes:
+    valid = counts >= 0
+    quiet = valid & (counts <= settings.quiet_counts)
+    if lux is not None:
+        dark, lit = valid & (lux <= settings.dark_lux), valid & (lux > settings.dark_lux)
+        if lit[span].any() and 2 * (dark | lit)[span].sum() >= valid[span].sum():
+            return _Minutes(counts, quiet, dark, lit)
+    never = np.zeros(len(counts), dtype=bool)
+    return _Minutes(counts, quiet, never, never)
+
+
+def _best_window(minutes: _Minutes, span: slice, settings: RisaSettings) -> int | Absent:
+    missing = minutes.counts[span] < 0
+    if missing.all():
+        return Absent("no data from the wrist")
+    if (~missing).sum() < _WINDOW_MIN:
+        return Absent("under 6 hours of data from the wrist")
+    quiet = window_sums(minutes.quiet[span], _WINDOW_MIN)[::60]
+    scores = quiet + window_sums(minutes.dark[span], _WINDOW_MIN)[::60]
+    hour = len(scores) - 1 - int(scores[::-1].argmax())
+    if missing.sum() >= settings.partial_missing_min:
+        if quiet[hour] < settings.least_quiet_partial_min:
+            return Absent("no rest in the part that has data from the wrist")
+    elif quiet[hour] < settings.least_quiet_min:
+        return Absent("no 6 hours are quiet enough to be rest")
+    return int(span.start) + 60 * hour
+
+
+def _lights_out(
+    minutes: _Minutes, window: int, used_light: bool, settings: RisaSettings
+) -> list[tuple[int, bool]]:
+    walk = slice(window + _LIGHTS_OUT_WALK_MIN[0], window + _LIGHTS_OUT_WALK_MIN[1])
+    dark, still = minutes.dark[walk], minutes.counts[walk] == 0
+    dark_min, still_min = count_in_run(dark, dark), count_in_run(still, still)
+    lm = bl = bm = still_min >= settings.bm_still_min
+    if used_light:
+        bl = dark_min >= settings.bl_dark_min
+        lm = (
+            (count_in_run(dark, minutes.quiet[walk]) >= settings.lm_quiet_in_dark_min)
+            | (count_in_run(still, dark) >= settings.lm_dark_in_still_min)
+            | (still_min >= settings.lm_still_min)
+            | (dark_min >= settings.lm_dark_min)
+        )
+    began = (dark_min == 1) | (still_min == 1)
+    return [(walk.start + _latest(began, fires), bool(fires.any())) for fires in (lm, bl, bm)]
+
+
+def _got_up(minutes: _Minutes, window: int, settings: RisaSettings) -> tuple[int, bool] | Absent:
+    asleep = minutes.counts[window : window + _WINDOW_MIN]
+    walk = slice(window + _GOT_UP_WALK_MIN[0], window + _GOT_UP_WALK_MIN[1])
+    counts, lit = minutes.counts[walk], minutes.lit[walk]
+    mean = asleep[asleep >= 0].mean()
+    stirring = (counts >= mean) & (lit if lit.any() else counts > 0)
+    stirring_min = count_in_run(stirring, stirring)
+    fires = stirring_min >= settings.stirring_min
+    if not fires.any():
+        if not stirring.any() and not lit.any():
+            return Absent("no sign of getting up")
+        if counts[-1] < 0:
+            last = counts[: runs(counts >= 0)[1][-1]][-settings.stirring_min :]
+            if (last > settings.quiet_counts).sum() < settings.least_active_min:
+                return Absent("the data end before getting up")
+    began = (count_in_run(lit, lit) == 1) | (stirring_min == 1)
+    return walk.start + _latest(began, fires), bool(fires.any())
+
+
+def _latest(began: Mask, fires: Mask) -> int:
+    """The last minute at which a run began, up to the first that fires; else the first minute."""
+    stop = int(fires.argmax()) + 1 if fires.any() else len(fires)
+    return int(np.flatnonzero(began[:stop]).max(initial=0))

@@ -1,0 +1,43 @@
+"""Runs and windows in arrays of epochs."""
+
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mw8d.recording import Ints, Mask
+
+Scalar = TypeVar("Scalar", bound=np.generic)
+
+
+def runs(mask: Mask) -> tuple[Ints, Ints]:
+    """Where each run of True starts, and where it stops (one past its last element)."""
+    padded = np.concatenate(([False], mask, [False]))
+    edges = np.flatnonzero(padded[1:] != padded[:-1])
+    return edges[::2], edges[1::2]
+
+
+def run_lengths(mask: Mask) -> Ints:
+    starts, stops = runs(mask)
+    return stops - starts
+
+
+def count_in_run(mask: Mask, counted: Mask) -> Ints:
+    """At each element, how many are `counted` so far in the current run of `mask`; else 0."""
+    total = np.cumsum(counted, dtype=np.int64)
+    return total - np.maximum.accumulate(np.where(mask, 0, total))
+
+
+def window_sums(values: NDArray[np.integer] | Mask, width: int) -> Ints:
+    """The sum of `values[i : i + width]` for every `i` at which the window fits."""
+    total = np.concatenate(([0], np.cumsum(values, dtype=np.int64)))
+    return total[width:] - total[:-width]
+
+
+def cut(values: NDArray[Scalar], start: int, stop: int, fill: float) -> NDArray[Scalar]:
+    """A copy of `values[start:stop]`, with `fill` wherever that lies outside the array."""
+    out = np.full(max(stop - start, 0), fill, dtype=values.dtype)
+    low, high = max(start, 0), min(stop, len(values))
+    if low < high:
+        out[low - start : high - start] = values[low:high]
+    return out

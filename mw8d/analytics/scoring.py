@@ -1,0 +1,168 @@
+"""Sleep or wake for each epoch, by one of five scorers."""
+
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from mw8d.analytics.absent import Absent
+from mw8d.analytics.ranges import check_ranges
+from mw8d.analytics.runs import cut
+from mw8d.recording import MISSING, Counts, Floats, Mask
+
+Scorer = Literal["motionware", "actiware", "arc", "cole_kripke", "sadeh"]
+States = NDArray[np.int8]
+"""`SLEEP`, `WAKE` or `MISSING` for each epoch."""
+WAKE, SLEEP = 0, 1
+
+_COLE_KRIPKE = np.array([106, 54, 58, 76, 230, 74, 67])
+"""Weights in thousandths, from four minutes before to two after."""
+_CONTEXT_MIN = 5
+
+
+@dataclass(frozen=True)
+class SleepSettings:
+    """Fields in counts per minute are scaled to the epoch."""
+
+    scorer: Scorer = "motionware"
+    threshold_counts: float = 20.0
+    automatic_threshold: bool = True
+    """For `actiware` and `arc` only; if false they use their fixed thresholds."""
+    actiware_k: float = 0.88888
+    arc_k: float = 1.1
+    arc_threshold_counts: float = 5.0
+    arc_idle_counts: int = 20
+    automatic_mobile_counts: int = 2
+    count_scale: float = 1.0
+    """For `cole_kripke` and `sadeh` only: counts are multiplied by this first."""
+    moving_counts_per_min: float = 6.0
+    mobile_counts_per_min: float = 4.0
+    fell_asleep_window_min: int = 10
+    fell_asleep_moving_epochs: int = 1
+    woke_up_window_min: int = 5
+    woke_up_moving_epochs: int = 2
+    sleep_run_min: int = 5
+    """For all but `motionware`: sleep lasts from the first to the last run of this length."""
+    short_bout_s: int = 60
+    max_missing_pct: float = 5.0
+
+    def __post_init__(self) -> None:
+        if self.scorer not in get_args(Scorer):
+            raise ValueError(f"scorer must be one of {', '.join(get_args(Scorer))}")
+        check_ranges(
+            self,
+            threshold_counts=(0, 100_000),
+            actiware_k=(0, 100),
+            arc_k=(0, 100),
+            arc_threshold_counts=(0, 100_000),
+            arc_idle_counts=(0, 100_000),
+            automatic_mobile_counts=(1, 100_000),
+            count_scale=(0.0001, 1000),
+            moving_counts_per_min=(0, 100_000),
+            mobile_counts_per_min=(1, 100_000),
+            fell_asleep_window_min=(1, 60),
+            fell_asleep_moving_epochs=(0, 240),
+            woke_up_window_min=(1, 60),
+            woke_up_moving_epochs=(0, 240),
+            sleep_run_min=(1, 60),
+            short_bout_s=(1, 3600),
+            max_missing_pct=(0, 100),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Scored:
+    states: States
+    threshold_counts: float | None
+    """None for the scorers that have no threshold in counts."""
+
+
+def scoring_epoch_s(epoch_s: int, settings: SleepSettings) -> int | Absent:
+    """The epoch to which counts must be summed before they are scored."""
+    if epoch_s > 60:
+        return Absent(f"sleep cannot be scored from {epoch_s} s epochs; 60 s is the longest")
+    if settings.scorer in ("arc", "cole_kripke", "sadeh"):
+        return 60
+    if epoch_s == 15:
+        return 15
+    return 60 if 30 % epoch_s else 30
+
+
+def score_epochs(
+    counts: Counts, epoch_s: int, start: int, stop: int, settings: SleepSettings
+) -> Scored:
+    """Scores `counts[start:stop]`, with the epochs on either side as neighbours."""
+    if scoring_epoch_s(epoch_s, settings) != epoch_s:
+        raise ValueError(f"{settings.scorer} does not score {epoch_s} s epochs")
+    if stop <= start:
+        return Scored(np.empty(0, dtype=np.int8), None)
+    context = _CONTEXT_MIN * 60 // epoch_s
+    near = without_idle(cut(counts, start - context, stop + context, MISSING), settings)
+    inside = slice(context, -context)
+    threshold = None
+    if settings.scorer == "cole_kripke":
+        wake = _cole_kripke_wake(near, settings.count_scale)[inside]
+    elif settings.scorer == "sadeh":
+        wake = _sadeh_wake(near, settings.count_scale)
+    else:
+        threshold = _threshold(near[inside], epoch_s, settings)
+        wake = weighted_counts(near, epoch_s)[inside] > threshold
+    states = np.where(near[inside] < 0, MISSING, np.where(wake, WAKE, SLEEP))
+    return Scored(states.astype(np.int8), threshold)
+
+
+def without_idle(counts: Counts, settings: SleepSettings) -> Counts:
+    """The Arc reports a fixed value for no movement; for it, that becomes zero."""
+    if settings.scorer != "arc":
+        return counts
+    return np.where(counts == settings.arc_idle_counts, 0, counts)
+
+
+def weighted_counts(counts: Counts, epoch_s: int) -> Floats:
+    """The score that is set against the threshold, at 15, 30 or 60 s. Missing epochs add nothing.
+
+    It is summed in whole twenty-fifths and divided once, so a tie with the threshold is exact.
+    """
+    if not len(counts):
+        return np.empty(0)
+    per_min = 60 // epoch_s
+    side = [1] * per_min + [5] * per_min
+    weights = [*side, 25 * per_min, *reversed(side)]
+    total = np.convolve(np.maximum(counts, 0).astype(np.int64), weights)
+    return np.asarray(total[len(side) : -len(side)] / 25)
+
+
+def mobile_mean_counts(counts: Counts, epoch_s: int, settings: SleepSettings) -> float:
+    """Total counts over the number of mobile minutes. Times k, it is the automatic threshold."""
+    known = np.maximum(counts, 0).astype(np.int64)
+    minutes = np.add.reduceat(known, np.arange(0, len(known), 60 // epoch_s))
+    mobile_min = int((minutes >= settings.automatic_mobile_counts).sum())
+    return int(known.sum()) / max(mobile_min, 1)
+
+
+def _threshold(counts: Counts, epoch_s: int, settings: SleepSettings) -> float:
+    arc = settings.scorer == "arc"
+    if settings.scorer == "motionware" or not settings.automatic_threshold:
+        return settings.arc_threshold_counts if arc else settings.threshold_counts
+    k = settings.arc_k if arc else settings.actiware_k
+    return k * mobile_mean_counts(counts, epoch_s, settings)
+
+
+def _cole_kripke_wake(counts: Counts, scale: float) -> Mask:
+    known = np.pad(np.maximum(counts, 0).astype(np.int64), (4, 2))
+    return np.asarray(scale * np.correlate(known, _COLE_KRIPKE) >= 1000)
+
+
+def _sadeh_wake(counts: Counts, scale: float) -> Mask:
+    """For all but the five minutes at each end. A missing neighbour is taken as zero."""
+    windows = sliding_window_view(scale * np.maximum(counts, 0), 11)
+    sleep_index = (
+        7.601
+        - 0.065 * windows.mean(axis=1)
+        - 1.08 * ((windows >= 50) & (windows < 100)).sum(axis=1)
+        - 0.056 * windows[:, :6].std(axis=1, ddof=1)
+        - 0.703 * np.log1p(windows[:, 5])
+    )
+    return np.asarray(sleep_index < 0)

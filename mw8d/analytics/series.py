@@ -1,0 +1,163 @@
+"""Runs of zero and of non-zero counts, after Delucca (2019).
+
+The paper gives no formula for the short/long threshold; the one here is our reading of it.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mw8d.analytics.ranges import check_ranges
+from mw8d.recording import Counts, Floats, Ints, Mask
+
+
+@dataclass(frozen=True)
+class SeriesSettings:
+    d1_from_min: int = 30
+    d2_from_min: int = 16
+    d3_from_min: int = 9
+    word_epochs: int = 8
+    """The length of a word in the 0/1 coding."""
+
+    def __post_init__(self) -> None:
+        check_ranges(
+            self,
+            d1_from_min=(3, 1440),
+            d2_from_min=(2, self.d1_from_min - 1),
+            d3_from_min=(1, self.d2_from_min - 1),
+            word_epochs=(1, 16),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """Series of one epoch length, in order of time. There may be gaps between them."""
+
+    start_s: Ints
+    length_s: Ints
+    """Negative for a zero series."""
+    censored: Mask
+    """It touches missing data or an end of the record, so it may really be longer."""
+
+    def starting(self, start_s: int, stop_s: int) -> "Series":
+        """Those that start from `start_s` up to, not including, `stop_s`."""
+        rows = slice(*np.searchsorted(self.start_s, [start_s, stop_s]))
+        return Series(self.start_s[rows], self.length_s[rows], self.censored[rows])
+
+    def touching(self) -> Mask:
+        """For each but the last: the next one starts where it stops."""
+        return np.asarray(np.diff(self.start_s) == np.abs(self.length_s[:-1]))
+
+    def coupled(self) -> Mask:
+        """For each but the last: it and the next are neighbours, and both lengths are known."""
+        return self.touching() & ~self.censored[:-1] & ~self.censored[1:]
+
+
+@dataclass(frozen=True)
+class ZeroClasses:
+    d1_count: int
+    d1_total_s: int
+    d2_count: int
+    d2_total_s: int
+    d3_count: int
+    d3_total_s: int
+
+
+@dataclass(frozen=True)
+class StateTransitions:
+    """How often each state led to each other. Long is longer than the threshold."""
+
+    short_still_to_short_moving: int
+    short_still_to_long_moving: int
+    long_still_to_short_moving: int
+    long_still_to_long_moving: int
+    short_moving_to_short_still: int
+    short_moving_to_long_still: int
+    long_moving_to_short_still: int
+    long_moving_to_long_still: int
+
+
+@dataclass(frozen=True, eq=False)
+class LengthDistribution:
+    length_s: Ints
+    count: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class NextSeries:
+    """Each pair of signed lengths that occurs, with how often."""
+
+    length_s: Ints
+    next_length_s: Ints
+    count: Ints
+
+
+def find_series(counts: Counts, epoch_s: int, start_s: int = 0) -> Series:
+    """Every series in `counts`, whose first epoch begins at `start_s`."""
+    # Each end of the record is treated as one missing epoch.
+    kind = np.full(len(counts) + 2, -1, dtype=np.int8)
+    kind[1:-1] = np.sign(counts)
+    edges = np.flatnonzero(kind[1:] != kind[:-1])
+    starts, stops = edges[:-1], edges[1:]
+    kinds = kind[starts + 1]
+    known = kinds >= 0
+    censored = (kind[starts] < 0) | (kind[stops + 1] < 0)
+    length_s = (stops - starts) * epoch_s * (2 * kinds - 1)
+    return Series(starts[known] * epoch_s + start_s, length_s[known], censored[known])
+
+
+def zero_class(series: Series, settings: SeriesSettings) -> Ints:
+    """Per series: 1, 2 or 3 for D1, D2 or D3, and 0 for any other."""
+    classes = np.zeros(len(series.length_s), dtype=np.int64)
+    limits = {3: settings.d3_from_min, 2: settings.d2_from_min, 1: settings.d1_from_min}
+    for number, from_min in limits.items():
+        classes[series.length_s <= -60 * from_min] = number
+    classes[series.censored] = 0
+    return classes
+
+
+def zero_classes(series: Series, settings: SeriesSettings) -> ZeroClasses:
+    classes = zero_class(series, settings)
+    d1, d2, d3 = (-series.length_s[classes == number] for number in (1, 2, 3))
+    return ZeroClasses(len(d1), int(d1.sum()), len(d2), int(d2.sum()), len(d3), int(d3.sum()))
+
+
+def short_long_threshold_s(series: Series) -> int | None:
+    """The least T such that no two neighbours are both longer than T."""
+    length_s = np.abs(series.length_s)
+    shorter_s = np.minimum(length_s[:-1], length_s[1:])[series.coupled()]
+    return int(shorter_s.max()) if len(shorter_s) else None
+
+
+def state_transitions(series: Series, threshold_s: int) -> StateTransitions:
+    long = (np.abs(series.length_s) > threshold_s).astype(np.int8)
+    moving = (series.length_s > 0).astype(np.int8)
+    codes = (4 * moving[:-1] + 2 * long[:-1] + long[1:])[series.coupled()]
+    return StateTransitions(*np.bincount(codes, minlength=8).tolist())
+
+
+def length_distribution(series: Series) -> LengthDistribution:
+    """How often each signed length occurs, censored series aside."""
+    return LengthDistribution(*np.unique(series.length_s[~series.censored], return_counts=True))
+
+
+def next_series(series: Series, *, from_zero: bool) -> NextSeries:
+    """Zero series against the non-zero ones after them (the couples), or the other way round."""
+    rows = np.flatnonzero(series.coupled() & ((series.length_s[:-1] < 0) == from_zero))
+    first, second = (np.abs(series.length_s[r]).astype(np.int64) for r in (rows, rows + 1))
+    base = int(second.max(initial=0)) + 1
+    keys, count = np.unique(first * base + second, return_counts=True)
+    sign = -1 if from_zero else 1
+    return NextSeries(sign * (keys // base), -sign * (keys % base), count)
+
+
+def cumulative_difference_s(daily_total_s: Floats) -> Floats:
+    """The running sum of the daily mean less that of the days: it rises on a day that has less.
+
+    A day without a value (NaN) adds to neither sum and stays a gap.
+    """
+    known = ~np.isnan(daily_total_s)
+    difference_s = np.full(len(daily_total_s), np.nan)
+    if known.any():
+        difference_s[known] = np.cumsum(daily_total_s[known].mean() - daily_total_s[known])
+    return difference_s

@@ -1,0 +1,198 @@
+"""A night's sleep table, as MotionWare computes it. Times are indexes into the counts."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mw8d.analytics.absent import Absent, percent, ratio
+from mw8d.analytics.runs import cut, run_lengths, runs, window_sums
+from mw8d.analytics.scoring import (
+    SLEEP,
+    WAKE,
+    SleepSettings,
+    States,
+    score_epochs,
+    without_idle,
+)
+from mw8d.recording import MISSING, Counts, Floats, Mask
+
+
+@dataclass(frozen=True)
+class SleepStatistics:
+    time_in_bed_s: int
+    assumed_sleep_s: int
+    actual_sleep_s: int
+    actual_sleep_pct: float
+    actual_wake_s: int
+    actual_wake_pct: float
+    sleep_efficiency_pct: float
+    sleep_latency_s: int
+    sleep_bouts: int
+    wake_bouts: int
+    mean_sleep_bout_s: float | None
+    mean_wake_bout_s: float | None
+    immobile_min: float
+    immobile_pct: float
+    mobile_min: float
+    mobile_pct: float
+    immobile_bouts: int
+    mean_immobile_bout_s: float | None
+    short_immobile_bouts: int
+    short_immobile_bouts_pct: float | None
+    total_activity: int
+    mean_activity: float | None
+    mean_nonzero_activity: float | None
+    fragmentation_index: float
+    mean_lux: float | None
+    central_phase_min: float | None
+    span_immobile_pct: float | None
+    threshold_counts: float | None
+    coverage_pct: float
+    """The share of the rest interval that has data."""
+    valid: bool
+    """False if too much is missing for the night to go into averages."""
+
+
+@dataclass(frozen=True, eq=False)
+class Sleep:
+    fell_asleep: int
+    woke_up: int
+    statistics: SleepStatistics
+    states: States
+    """One for each epoch from lights out up to got up."""
+
+
+def score_night(
+    counts: Counts,
+    lux: Floats | None,
+    epoch_s: int,
+    lights_out: int,
+    got_up: int,
+    settings: SleepSettings,
+    *,
+    fell_asleep: int | None = None,
+    woke_up: int | None = None,
+    span: tuple[int, int] | None = None,
+    midnight: int | None = None,
+) -> Sleep | Absent:
+    """Scores one rest interval, at the epoch that `scoring_epoch_s` names.
+
+    `fell_asleep` and `woke_up` replace the computed times. `span` (noon to noon) is needed only
+    for `span_immobile_pct`, and `midnight` only for `central_phase_min`. Whatever lies beyond the
+    arrays is taken as missing.
+    """
+    if got_up <= lights_out:
+        return Absent("getting up is not after lights out")
+    scored = score_epochs(counts, epoch_s, lights_out, got_up, settings)
+    known = int((scored.states != MISSING).sum())
+    if not known:
+        return Absent("no data from the wrist in the rest interval")
+    if settings.scorer == "motionware":
+        onset, offset = _ends_by_movement(counts, epoch_s, lights_out, got_up, settings)
+    else:
+        onset, offset = _ends_by_sleep_runs(scored.states, epoch_s, lights_out, settings)
+    onset = onset if fell_asleep is None else fell_asleep
+    offset = offset if woke_up is None else woke_up
+    if onset is None or offset is None or offset <= onset:
+        return Absent("no sleep in the rest interval")
+    if onset < lights_out or offset > got_up:
+        return Absent("fell asleep or woke up lies outside the rest interval")
+
+    assumed = scored.states[onset - lights_out : offset - lights_out]
+    states = np.where(scored.states == MISSING, MISSING, WAKE).astype(np.int8)
+    states[onset - lights_out : offset - lights_out] = assumed
+    activity = without_idle(cut(counts, onset, offset, MISSING), settings)
+    sleep_bouts_s = run_lengths(assumed == SLEEP) * epoch_s
+    wake_bouts_s = run_lengths(assumed == WAKE) * epoch_s
+    immobile_bouts_s = run_lengths(_immobile(activity, epoch_s, settings)) * epoch_s
+
+    in_bed_s, assumed_s = len(states) * epoch_s, len(assumed) * epoch_s
+    sleep_s, wake_s = int(sleep_bouts_s.sum()), int(wake_bouts_s.sum())
+    immobile_s = int(immobile_bouts_s.sum())
+    mobile_s = sleep_s + wake_s - immobile_s
+    short_bouts = int((immobile_bouts_s <= settings.short_bout_s).sum())
+    short_bouts_pct = percent(short_bouts, len(immobile_bouts_s))
+    total = int(activity[activity > 0].sum(dtype=np.int64))
+    statistics = SleepStatistics(
+        time_in_bed_s=in_bed_s,
+        assumed_sleep_s=assumed_s,
+        actual_sleep_s=sleep_s,
+        actual_sleep_pct=100 * sleep_s / assumed_s,
+        actual_wake_s=wake_s,
+        actual_wake_pct=100 * wake_s / assumed_s,
+        sleep_efficiency_pct=100 * sleep_s / in_bed_s,
+        sleep_latency_s=(onset - lights_out) * epoch_s,
+        sleep_bouts=len(sleep_bouts_s),
+        wake_bouts=len(wake_bouts_s),
+        mean_sleep_bout_s=ratio(sleep_s, len(sleep_bouts_s)),
+        mean_wake_bout_s=ratio(wake_s, len(wake_bouts_s)),
+        immobile_min=immobile_s / 60,
+        immobile_pct=100 * immobile_s / assumed_s,
+        mobile_min=mobile_s / 60,
+        mobile_pct=100 * mobile_s / assumed_s,
+        immobile_bouts=len(immobile_bouts_s),
+        mean_immobile_bout_s=ratio(immobile_s, len(immobile_bouts_s)),
+        short_immobile_bouts=short_bouts,
+        short_immobile_bouts_pct=short_bouts_pct,
+        total_activity=total,
+        mean_activity=ratio(total, int((activity >= 0).sum())),
+        mean_nonzero_activity=ratio(total, int((activity > 0).sum())),
+        fragmentation_index=100 * mobile_s / assumed_s + (short_bouts_pct or 0),
+        mean_lux=None if lux is None else _mean_lux(cut(lux, onset, offset, np.nan), activity),
+        central_phase_min=(
+            None if midnight is None else ((onset + offset) / 2 - midnight) * epoch_s / 60
+        ),
+        span_immobile_pct=None if span is None else _immobile_pct(counts, epoch_s, span, settings),
+        threshold_counts=scored.threshold_counts,
+        coverage_pct=100 * known / len(states),
+        valid=100 * (len(states) - known) <= settings.max_missing_pct * len(states),
+    )
+    return Sleep(onset, offset, statistics, states)
+
+
+def _ends_by_movement(
+    counts: Counts, epoch_s: int, lights_out: int, got_up: int, settings: SleepSettings
+) -> tuple[int | None, int | None]:
+    ahead = settings.fell_asleep_window_min * 60 // epoch_s
+    behind = settings.woke_up_window_min * 60 // epoch_s
+    length = got_up - lights_out
+    near = cut(counts, lights_out - behind, got_up + ahead, MISSING)
+    moving = near > settings.moving_counts_per_min * epoch_s / 60
+    # In bed, a missing epoch must not pass for a still one. Outside, no data are needed.
+    moving[behind:-ahead] |= near[behind:-ahead] < 0
+
+    moving_ahead = window_sums(moving[behind:], ahead)[:length]
+    # MotionWare's window for waking takes in the epoch that starts at the boundary.
+    moving_behind = window_sums(moving, behind + 1)[: length + 1]
+    onsets = np.flatnonzero(moving_ahead <= settings.fell_asleep_moving_epochs)
+    offsets = np.flatnonzero(moving_behind <= settings.woke_up_moving_epochs)
+    return (
+        lights_out + int(onsets[0]) if len(onsets) else None,
+        lights_out + int(offsets[-1]) if len(offsets) else None,
+    )
+
+
+def _ends_by_sleep_runs(
+    states: States, epoch_s: int, lights_out: int, settings: SleepSettings
+) -> tuple[int | None, int | None]:
+    starts, stops = runs(states == SLEEP)
+    long = (stops - starts) * epoch_s >= 60 * settings.sleep_run_min
+    if not long.any():
+        return None, None
+    return lights_out + int(starts[long][0]), lights_out + int(stops[long][-1])
+
+
+def _immobile(counts: Counts, epoch_s: int, settings: SleepSettings) -> Mask:
+    return (counts >= 0) & (counts < settings.mobile_counts_per_min * epoch_s / 60)
+
+
+def _immobile_pct(
+    counts: Counts, epoch_s: int, span: tuple[int, int], settings: SleepSettings
+) -> float | None:
+    activity = without_idle(cut(counts, *span, MISSING), settings)
+    return percent(int(_immobile(activity, epoch_s, settings).sum()), int((activity >= 0).sum()))
+
+
+def _mean_lux(lux: Floats, counts: Counts) -> float | None:
+    known = lux[(counts >= 0) & ~np.isnan(lux)]
+    return ratio(known.sum(), len(known))
