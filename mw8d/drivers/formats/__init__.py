@@ -1,0 +1,149 @@
+"""Bytes in, parts out. Formats are recognised by their content; see docs/formats.md."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Literal
+
+from mw8d.drivers.formats import packing
+from mw8d.drivers.formats.header import identifier
+from mw8d.drivers.formats.limits import MAX_FILE_BYTES, MAX_PACKING_DEPTH
+from mw8d.drivers.formats.mtn import read_mtn
+from mw8d.drivers.formats.recognise import read_table
+from mw8d.drivers.formats.source import Source
+from mw8d.drivers.formats.table import Table, text_table
+from mw8d.drivers.formats.text import as_utf8
+from mw8d.errors import InputError, Notice
+from mw8d.recording import DateOrder, Part
+
+__all__ = ["MAX_FILE_BYTES", "READER_VERSION", "read"]
+
+READER_VERSION = 1
+"""Raise it when a file would be read differently: stored files are then read again."""
+
+_DEFAULT_SHEET = re.compile(
+    r"(?:sheet|tabelle|feuille|feuil|foglio|hoja|blad|ark|planilha|folha|arkusz|list|лист|"
+    r"table|data|raw ?data|export|diary|sleep diary|markers|report) ?\(?\d*\)?",
+    re.IGNORECASE,
+)
+
+
+def read(
+    data: bytes,
+    name: str,
+    *,
+    date_order: DateOrder | None = None,
+    expect: Literal["rest", "diary"] | None = None,
+) -> list[Part]:
+    """Everything in a file: at least one part, or else an `InputError`.
+
+    `name` is only for messages. `date_order` applies to dates that could be read either way.
+    With `expect`, only rest tables or only diaries are returned.
+    """
+    source = Source(name, date_order, expect)
+    if len(data) > MAX_FILE_BYTES:
+        raise source.refusal(f"it is larger than {MAX_FILE_BYTES >> 30} GiB. Split it.")
+    try:
+        return _read(data, source, packing.Allowance(len(data)), 0)
+    except packing.LimitError as error:
+        raise InputError(str(error)) from None
+    except MemoryError:
+        pass  # Raising out here lets go of the arrays that the traceback holds.
+    raise source.refusal("there is not enough memory to read it. Split it, or free some memory.")
+
+
+def _read(data: bytes, source: Source, allowance: packing.Allowance, depth: int) -> list[Part]:
+    if depth > MAX_PACKING_DEPTH:
+        raise source.refusal(f"it is packed more than {MAX_PACKING_DEPTH} deep. Unpack it.")
+    if data.startswith(b"\x1f\x8b"):
+        return _read(packing.gunzip(data, source, allowance), source, allowance, depth + 1)
+    if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        return _read_zip(data, source, allowance, depth)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        return _read_workbook(data, source)
+    text = as_utf8(data, source)
+    if not text or text.isspace():
+        raise source.refusal("the file is empty. Copy or export it again.")
+    if re.match(rb"\s*<", text):
+        if source.expect:
+            raise source.refusal(f"this is no {source.expect} table. Pass it to `mw8d ingest`.")
+        return _with_notices([read_mtn(text, source)], source.notices)
+    return _read_table(text_table(text, source))
+
+
+def _read_table(table: Table) -> list[Part]:
+    """A table with several wearers names each part after its wearer."""
+    parts = read_table(table)
+    if len({part.header.user_id for part in parts}) > 1:
+        parts = [_inside(part, f"ID {part.header.user_id or ''}".strip()) for part in parts]
+    return _with_notices(parts, table.source.notices)
+
+
+def _read_zip(data: bytes, source: Source, allowance: packing.Allowance, depth: int) -> list[Part]:
+    with packing.open_zip(data, source, allowance) as archive:
+        if packing.is_document(archive):
+            return _read_workbook(data, source)
+
+        def member(index: int, name: str) -> list[Part]:
+            inner = source.inside(name)
+            return _read(packing.unzip(archive, entries[index], inner), inner, allowance, depth + 1)
+
+        entries = packing.members(archive)
+        if not entries:
+            raise source.refusal("the zip file is empty. Pack it again.")
+        names = [entry.filename for entry in entries]
+        return _gather([(name, partial(member, index, name)) for index, name in enumerate(names)])
+
+
+def _read_workbook(data: bytes, source: Source) -> list[Part]:
+    from mw8d.drivers.formats.workbook import sheets
+
+    def sheet(name: str) -> list[Part]:
+        parts = _read_table(tables[name])
+        unnamed = all(part.header.user_id is None for part in parts)
+        if len(tables) == 1 or not unnamed or _DEFAULT_SHEET.fullmatch(name):
+            return parts
+        notice = Notice(
+            "sheet_as_id",
+            f"{tables[name].source.name}: it has no UserID, so the sheet's name was taken as one. "
+            "If that is wrong, pass --subject.",
+            "info",
+        )
+        named = [replace(p, header=replace(p.header, user_id=identifier(name))) for p in parts]
+        return _with_notices(named, [notice])
+
+    tables = sheets(data, source)
+    return _gather([(name, partial(sheet, name)) for name in tables])
+
+
+def _gather(readers: Iterable[tuple[str, Callable[[], list[Part]]]]) -> list[Part]:
+    """The parts of all sheets or members. Those that are refused become notices, if any is read."""
+    found: list[tuple[str, list[Part]]] = []
+    refusals: list[str] = []
+    seen: Counter[str] = Counter()
+    for name, reader in readers:
+        seen[name] += 1
+        try:
+            found.append((name if seen[name] == 1 else f"{name} ({seen[name]})", reader()))
+        except packing.LimitError:
+            raise
+        except InputError as error:
+            refusals.append(str(error))
+    if not found:
+        raise InputError(" ".join(refusals[:5]))
+    # A refused neighbour counts, so that names stay the same when a later reader can take it.
+    several = len(found) + len(refusals) > 1
+    parts = [_inside(part, name) if several else part for name, own in found for part in own]
+    return _with_notices(parts, [Notice("part_unread", message) for message in refusals])
+
+
+def _inside(part: Part, name: str) -> Part:
+    sheet = f"{name}/{part.header.sheet}" if part.header.sheet else name
+    return replace(part, header=replace(part.header, sheet=sheet))
+
+
+def _with_notices(parts: Sequence[Part], notices: Sequence[Notice]) -> list[Part]:
+    """Notices about a file as a whole go with its first part."""
+    return [replace(parts[0], notices=(*parts[0].notices, *notices)), *parts[1:]]

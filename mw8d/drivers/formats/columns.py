@@ -1,0 +1,237 @@
+"""A long table's body, as one column of times and some columns of numbers."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mw8d.drivers.formats.date_order import Clues, settle
+from mw8d.drivers.formats.limits import MAX_EPOCHS
+from mw8d.drivers.formats.numbers import COMMA, POINT, Numbers, numbers
+from mw8d.drivers.formats.source import Source, quoted
+from mw8d.drivers.formats.stamps import (
+    DAY_US,
+    EXCEL_ORIGIN_DAY,
+    NONE,
+    ORIGIN,
+    SECOND_US,
+    Stamps,
+    stamps,
+)
+from mw8d.drivers.formats.table import Cells, Chunk, Row, Table, as_bytes, first_true
+from mw8d.recording import Floats, Ints, Mask
+
+_FOOTER_ROWS = 10
+_NO_PRESS = [b"", b"0", b"0.0", b"0,0", b"-1", b"-", b"n/a", b"na", b"nan", b"no", b"n", b"false"]
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Which columns hold what. The first column of numbers is whole if `counted`."""
+
+    heading: Row
+    times: Sequence[int]
+    """One column of date and time, or one of each."""
+    numbers: Sequence[int]
+    counted: bool = False
+    marker: int | None = None
+    wearer: int | None = None
+
+
+@dataclass(frozen=True)
+class Body:
+    origin: datetime
+    time_us: Ints
+    lines: NDArray[np.int32]
+    values: list[Floats]
+    pressed: Mask | None
+    wearers: list[tuple[int, str]]
+    """The rows at which the ID column changes, and its text from there on."""
+
+
+def read_body(table: Table, layout: Layout, known: Clues) -> Body:
+    source = table.source
+    extra = [column for column in (layout.marker, layout.wearer) if column is not None]
+    reader = _Reader(source, layout)
+    wanted = [*layout.times, *layout.numbers, *extra]
+    for chunk in table.chunks(layout.heading, wanted, skip_first=True):
+        reader.add(chunk)
+    if not reader.size:
+        raise source.refusal(
+            "it has headings but no rows of data. Export it again.", layout.heading.line
+        )
+    if reader.footer:
+        source.notice(
+            "rows_skipped", "the text below the table was skipped.", reader.footer[0], level="info"
+        )
+    lines = reader.whole("lines")
+    days = settle(reader.whole("dmy"), reader.whole("mdy"), lines, source, known)
+    time_us = reader.whole("clock_us")
+    for start in range(0, len(days), 1 << 16):
+        part = slice(start, start + (1 << 16))
+        time_us[part] += days[part].astype(np.int64) * DAY_US
+    del days
+    values = [_settled(reader, index, lines) for index in range(len(layout.numbers))]
+    pressed = None if layout.marker is None else reader.whole("pressed")
+    origin = ORIGIN.replace(tzinfo=UTC) if reader.aware else ORIGIN
+    return Body(origin, time_us, lines, values, pressed, reader.wearers)
+
+
+def checked_numbers(cells: Cells, lines: NDArray[np.int32], source: Source) -> Numbers:
+    read = numbers(cells)
+    if source.is_sheet and read.bad.any():
+        _undo_time_format(read, cells)
+    bad = first_true(read.bad)
+    if bad is not None:
+        raise source.refusal(
+            f"{quoted(cells[bad])} is not a number. Give the column a number format, "
+            "and write a missing value as n/a.",
+            int(lines[bad]),
+        )
+    return read
+
+
+class _Reader:
+    """Parses chunk after chunk, and keeps only compact arrays."""
+
+    def __init__(self, source: Source, layout: Layout) -> None:
+        self.source, self.layout = source, layout
+        self.size = 0
+        self.aware: bool | None = None
+        self.footer: list[int] = []
+        self.wearers: list[tuple[int, str]] = []
+        self.marks: list[set[int]] = [set() for _ in layout.numbers]
+        self._parts: dict[str, list[NDArray[Any]]] = {}
+
+    def whole(self, name: str) -> NDArray[Any]:
+        return np.concatenate(self._parts.pop(name))
+
+    def add(self, chunk: Chunk) -> None:
+        read = self._stamps(chunk)
+        unread = read.bad | ~read.dated | (read.clock_us == NONE)
+        if unread.any() or self.footer:
+            self._check_skipped(chunk, unread)
+            chunk = Chunk(chunk.lines[~unread], [cells[~unread] for cells in chunk.columns])
+            if not chunk.lines.size:
+                return
+            read = self._stamps(chunk)
+        self._keep(lines=chunk.lines, dmy=read.dmy, mdy=read.mdy, clock_us=self._utc(read, chunk))
+        rest = iter(chunk.columns[len(self.layout.times) :])
+        for index, marks in enumerate(self.marks):
+            column = checked_numbers(next(rest), chunk.lines, self.source)
+            marks |= column.marks
+            self._keep(str(index), values=column.values, doubt=column.doubt)
+        if self.layout.marker is not None:
+            kinds, which = np.unique(next(rest), return_inverse=True)
+            self._keep(pressed=~np.isin(np.strings.lower(kinds), _NO_PRESS)[which])
+        if self.layout.wearer is not None:
+            ids = next(rest)
+            changes = [0, *(np.flatnonzero(ids[1:] != ids[:-1]) + 1).tolist()]
+            self.wearers += [(self.size + at, ids[at].decode(errors="replace")) for at in changes]
+        self.size += len(chunk.lines)
+        if self.size > MAX_EPOCHS:
+            raise self.source.refusal(f"it holds over {MAX_EPOCHS:,} rows. Split the file.")
+
+    def _keep(self, suffix: str = "", **arrays: NDArray[Any]) -> None:
+        for name, array in arrays.items():
+            self._parts.setdefault(name + suffix, []).append(array)
+
+    def _stamps(self, chunk: Chunk) -> Stamps:
+        read = stamps(chunk.columns[0])
+        if len(self.layout.times) == 2:
+            return read.at(stamps(chunk.columns[1]))
+        # Spreadsheets write midnight as a bare date.
+        read.clock_us[read.clock_us == NONE] = 0
+        return read
+
+    def _utc(self, read: Stamps, chunk: Chunk) -> Ints:
+        aware = read.offset_s != NONE
+        if self.aware is None:
+            self.aware = bool(aware[0])
+        other = first_true(aware != self.aware)
+        if other is not None:
+            raise self.source.refusal(
+                "some times have a UTC offset and others none. Write them all alike.",
+                int(chunk.lines[other]),
+            )
+        if self.aware:
+            return read.clock_us - read.offset_s.astype(np.int64) * SECOND_US
+        return read.clock_us
+
+    def _check_skipped(self, chunk: Chunk, unread: Mask) -> None:
+        """Passes comments, repeated headings and a short footer, and refuses any other row."""
+        first = chunk.columns[0]
+        initial = as_bytes(first)[:, 0]
+        heading = self.layout.heading.cell(self.layout.times[0]).encode()
+        odd = np.flatnonzero(unread & (first != heading) & (initial != ord("#")))
+        if not self.size and odd.size and odd[0] == 0 and _is_units(chunk):
+            odd = odd[1:]
+        last_line = int(chunk.lines[~unread].max(initial=0))
+        if self.footer and last_line:
+            raise self.source.refusal(
+                "this row has no date and time, and more data follows. "
+                "Remove it, or give each table a file of its own.",
+                self.footer[0],
+            )
+        for row in odd[: _FOOTER_ROWS + 1]:
+            line = int(chunk.lines[row])
+            self.footer.append(line)
+            in_words = not first[row][:1].isdigit() and (self.size or last_line)
+            if line < last_line or not in_words or len(self.footer) > _FOOTER_ROWS:
+                raise self._no_time(chunk, int(odd[0] if in_words else row))
+
+    def _no_time(self, chunk: Chunk, row: int) -> Exception:
+        cells = [cells[row] for cells in chunk.columns[: len(self.layout.times)]]
+        shown = quoted(b" ".join(cells).strip()) if cells[0][:1].isdigit() else "what it holds"
+        return self.source.refusal(
+            f"{shown} is not a date and a time. Write them as YYYY-MM-DD HH:MM:SS, "
+            "or remove the row.",
+            int(chunk.lines[row]),
+        )
+
+
+def _is_units(chunk: Chunk) -> bool:
+    return not any(byte in b"0123456789" for cells in chunk.columns for byte in cells[0])
+
+
+def _settled(reader: _Reader, index: int, lines: NDArray[np.int32]) -> Floats:
+    """Settles cells such as 1,234 by the decimal mark of their column, or else of the table."""
+    values, doubt = reader.whole(f"values{index}"), reader.whole(f"doubt{index}")
+    row = first_true(doubt > 0)
+    if row is None:
+        return values
+    marks = reader.marks[index] or set().union(*reader.marks)
+    shown = f"{values[row]:.3f}".replace(".", chr(doubt[row]))
+    if index == 0 and reader.layout.counted and not reader.marks[0]:
+        if doubt[row] in marks or (values >= 1000).any():
+            marks = {POINT, COMMA}
+        elif not marks:
+            reader.source.notice(
+                "thousands",
+                f'"{shown}" was read as thousands, since counts are whole. '
+                "If it is a fraction, export whole counts.",
+                int(lines[row]),
+            )
+    elif not marks and doubt[row] == POINT:
+        marks = {POINT}
+    elif not marks:
+        raise reader.source.refusal(
+            f'"{shown}" could have a decimal comma or a thousands separator. '
+            "Export the table with decimal points and no thousands separators.",
+            int(lines[row]),
+        )
+    return Numbers(values, doubt > 0, doubt, frozenset()).settled(marks)
+
+
+def _undo_time_format(read: Numbers, cells: Cells) -> None:
+    """A number in a cell that is formatted as a time arrives as days from the start of 1900."""
+    rows = np.flatnonzero(read.bad)
+    timed = stamps(cells[rows])
+    days = np.where(timed.dated, timed.dmy.astype(np.int64) - EXCEL_ORIGIN_DAY, 0)
+    days -= (days > 0) & (days <= 60)  # Excel has a 29 February 1900.
+    part = np.where(timed.clock_us == NONE, 0, timed.clock_us) / DAY_US
+    read.values[rows] = np.round(days + part, 7)
+    read.bad[rows] = timed.bad

@@ -1,0 +1,144 @@
+"""MotionWare's own file, the .mtn."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from datetime import datetime, timedelta
+
+import numpy as np
+
+from mw8d.drivers.formats.blocks import without_padding
+from mw8d.drivers.formats.channels import read_channels
+from mw8d.drivers.formats.header import adjustment, header_of, start_of
+from mw8d.drivers.formats.journal import Annotation, replay
+from mw8d.drivers.formats.limits import MAX_SPAN_S
+from mw8d.drivers.formats.numbers import number, numbers
+from mw8d.drivers.formats.source import Source, quoted
+from mw8d.drivers.formats.stamps import NONE, moment, readings, stamps
+from mw8d.drivers.formats.table import cells_of
+from mw8d.recording import Marker, Recording, RestTimes, Span
+
+_DATE_TIME = re.compile(
+    r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}[T ]\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[AP]M)?"
+)
+_MAX_PRESSES = 100_000
+
+
+def read_mtn(data: bytes, source: Source) -> Recording:
+    journal = replay(data, source)
+    start = _start(journal.properties, source)
+    blocks, blanks = read_channels(journal.channels, start, source)
+    if not blanks:
+        blocks = without_padding(blocks, source)
+    stop = max(
+        block.start + timedelta(seconds=len(block.counts) * block.epoch_s) for block in blocks
+    )
+    header = header_of("mtn", journal.properties, start)
+    kinds: dict[str, list[Annotation]] = {"buttons": [], "sleep": [], "nap": []}
+    for annotation in journal.annotations.values():
+        kinds.get(annotation.kind, []).append(annotation)
+    shift = adjustment(journal.properties, source)
+    return Recording(
+        replace(header, saved=_latest(journal.times)),
+        blocks,
+        _markers(kinds["buttons"], Span(start, stop), shift, source, sure=header.simulated),
+        blanks=blanks,
+        nights=tuple(filter(None, (_night(each, source) for each in kinds["sleep"]))),
+        naps=tuple(filter(None, (_nap(each, start, source) for each in kinds["nap"]))),
+    )
+
+
+def _start(properties: Mapping[str, str], source: Source) -> datetime:
+    text = properties.get("starttime", "")
+    start = start_of(properties, source)
+    if start is not None and ":" in text:
+        return start
+    if len(readings(text)) == 2:
+        raise source.refusal(
+            f"the StartTime {quoted(text)} could have the day or the month first. "
+            "Pass --date-order dmy or mdy."
+        )
+    cause = f"its StartTime, {quoted(text)}, is no date and time" if text else "it has no StartTime"
+    raise source.refusal(f"{cause}. Download the watch again, or export its raw data as a table.")
+
+
+def _latest(times: Iterable[str]) -> datetime | None:
+    read = stamps(cells_of(list(set(times))))
+    sure = np.flatnonzero(~read.bad & (read.dmy == read.mdy) & (read.dmy != NONE))
+    return max((moment(read.dmy[row], read.clock_us[row]) for row in sure), default=None)
+
+
+def _markers(
+    annotations: Sequence[Annotation], span: Span, shift: timedelta, source: Source, *, sure: bool
+) -> tuple[Marker, ...]:
+    """No real file with presses was seen, so what could be their times is taken, and flagged."""
+    held = [text for annotation in annotations for text in annotation.other]
+    for annotation in annotations:
+        held += [text or name for name, text in annotation.properties.items() if name != "Name"]
+    content = "\n".join(text for text in held if text != "Presses").strip()
+    if not content:
+        return ()
+    times = _press_times(content, span.start, shift)
+    if not times or not all(span.start <= time <= span.stop for time in times):
+        source.notice(
+            "markers_unread",
+            "it may hold button presses, in a form that is not understood. "
+            "Export MotionWare's marker table, which carries them, and ingest that too.",
+        )
+        return ()
+    if not sure:
+        source.notice(
+            "markers_inferred",
+            f"the times of {len(set(times))} button presses were inferred, as their form in an "
+            ".mtn is not documented. To be sure of them, ingest MotionWare's marker table too.",
+            level="info",
+        )
+    return tuple(Marker(time, inferred=not sure) for time in sorted(set(times)))
+
+
+def _press_times(content: str, start: datetime, shift: timedelta) -> list[datetime]:
+    written = _DATE_TIME.findall(content)
+    rest = re.findall(r"[^\s,;|]+", _DATE_TIME.sub(" ", content))
+    if (written and rest) or len(written) + len(rest) > _MAX_PRESSES:
+        return []
+    if written:
+        read = stamps(cells_of(written))
+        days = max(read.dmy, read.mdy, key=lambda each: -np.ptp(each.astype(np.int64)))
+        if read.bad.any() or (days == NONE).any():
+            return []
+        times = map(moment, days, read.clock_us)
+        return [time.replace(tzinfo=start.tzinfo) + shift for time in times]
+    seconds = numbers(cells_of(rest)).values
+    if not (np.abs(seconds) <= MAX_SPAN_S).all():
+        return []
+    return [start + timedelta(seconds=round(each)) for each in seconds.tolist()]
+
+
+def _night(annotation: Annotation, source: Source) -> RestTimes | None:
+    def at(day: str, clock: str) -> datetime | None:
+        cells = [
+            annotation.properties.get(f"SleepRep:{name}:SpreadSheetFriendlyValue", "")
+            for name in (day, clock)
+        ]
+        found = readings(" ".join(cells)) if all(cells) else []
+        return found[0].replace(tzinfo=None) if len(found) == 1 else None
+
+    lights_out, got_up = at("StartDay", "LightsOut"), at("EndDay", "GotUp")
+    if lights_out and got_up and lights_out < got_up:
+        return RestTimes(lights_out, got_up)
+    if annotation.properties:
+        source.notice(
+            "night_unread",
+            "a night scored in it has no usable lights out and got up. "
+            "Export MotionWare's sleep table, and pass it to `mw8d rest import`.",
+        )
+    return None
+
+
+def _nap(annotation: Annotation, start: datetime, source: Source) -> Span | None:
+    first, stop = (number(annotation.properties.get(key, "")) for key in ("AnalStart", "AnalEnd"))
+    if first is not None and stop is not None and 0 <= first < stop <= MAX_SPAN_S:
+        return Span(start + timedelta(seconds=round(first)), start + timedelta(seconds=round(stop)))
+    if annotation.properties:
+        source.notice("nap_unread", "a nap in it has no usable start and end.", level="info")
+    return None

@@ -1,0 +1,62 @@
+"""Writes a workbook's sheets as tab-separated text. Runs as a script, in a process of its own.
+
+calamine lays each sheet out as a full rectangle, and ends the process when memory is refused. A
+damaged workbook, or one far-away cell, must not take the daemon with it.
+"""
+
+import contextlib
+import io
+import sys
+from datetime import timedelta
+
+from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum
+
+SHEET_MARK = b"\f"
+DAMAGED, LOCKED, TOO_LARGE = 3, 4, 5
+
+
+def cell_text(cell: object) -> str:
+    if isinstance(cell, float):
+        text = repr(cell).removesuffix(".0")
+        # A fourth decimal shows that the point does not separate thousands.
+        return text + "0" if text[-4:-3] == "." and "e" not in text else text
+    if isinstance(cell, str):
+        return " ".join(cell.replace("\0", " ").split())
+    if isinstance(cell, timedelta):
+        return str(cell) if cell.days == 0 else cell_text(cell / timedelta(days=1))
+    return str(cell)
+
+
+def main(memory_bytes: int, max_cells: int) -> int:
+    if sys.platform != "win32":
+        import resource
+
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+        # This fails where the limit is lower already.
+        with contextlib.suppress(ValueError, OSError):
+            resource.setrlimit(resource.RLIMIT_AS, (memory_bytes, memory_bytes))
+    out = sys.stdout.buffer
+    workbook = CalamineWorkbook.from_filelike(io.BytesIO(sys.stdin.buffer.read()))
+    for index, about in enumerate(workbook.sheets_metadata):
+        if about.typ != SheetTypeEnum.WorkSheet:
+            continue
+        out.write(SHEET_MARK + cell_text(about.name).encode(errors="replace") + b"\n")
+        out.flush()
+        sheet = workbook.get_sheet_by_index(index)
+        if sheet.height * sheet.width > max_cells:
+            return TOO_LARGE
+        for row in sheet.iter_rows() if sheet.start else ():
+            out.write("\t".join(map(cell_text, row)).encode(errors="replace") + b"\n")
+        del sheet
+    return 0
+
+
+if __name__ == "__main__":
+    try:
+        sys.exit(main(*map(int, sys.argv[1:])))
+    except PasswordError:
+        sys.exit(LOCKED)
+    except MemoryError:
+        sys.exit(TOO_LARGE)
+    except Exception:
+        sys.exit(DAMAGED)

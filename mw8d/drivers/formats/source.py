@@ -1,0 +1,46 @@
+"""The file being read: its name in messages, the caller's options, and the notices so far."""
+
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+from mw8d.errors import InputError, Level, Notice
+from mw8d.recording import DateOrder
+
+Expect = Literal["rest", "diary"]
+
+
+@dataclass(frozen=True)
+class Source:
+    name: str
+    date_order: DateOrder | None = None
+    expect: Expect | None = None
+    is_sheet: bool = False
+    notices: list[Notice] = field(default_factory=list)
+
+    def inside(self, place: str, *, is_sheet: bool = False) -> "Source":
+        """A sheet or a member of this file, with notices of its own."""
+        return replace(self, name=f"{self.name}, {place}", is_sheet=is_sheet, notices=[])
+
+    def refusal(self, message: str, line: int | None = None) -> InputError:
+        return InputError(self._placed(message, line))
+
+    def notice(
+        self, kind: str, message: str, line: int | None = None, *, level: Level = "warning"
+    ) -> None:
+        notice = Notice(kind, self._placed(message, line), level)
+        if notice not in self.notices:
+            self.notices.append(notice)
+
+    def _placed(self, message: str, line: int | None) -> str:
+        place = "" if line is None else f", {'row' if self.is_sheet else 'line'} {line}"
+        return f"{self.name}{place}: {message}"
+
+
+def quoted(cell: str | bytes) -> str:
+    """A cell for a message. Words are withheld, since a stray one may be somebody's name."""
+    text = cell.decode(errors="replace") if isinstance(cell, bytes) else cell
+    if not text:
+        return "an empty cell"
+    if sum(map(str.isalpha, text)) > 5 or not any(map(str.isdigit, text)):
+        return "the text there"
+    return '"' + "".join(c if c.isprintable() else "?" for c in text[:40]) + '"'

@@ -1,0 +1,270 @@
+"""The one table layer. Delimited text and workbook sheets both arrive here as UTF-8 lines.
+
+Short stretches are read as rows of strings, and long ones as columns of numpy byte strings.
+"""
+
+import csv
+import io
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mw8d.drivers.formats.limits import MAX_LINE_BYTES, MAX_LIST_BYTES
+from mw8d.drivers.formats.source import Source
+from mw8d.recording import Ints, Mask
+
+Cells = NDArray[np.bytes_]
+"""Trimmed cells, padded with zero bytes to a multiple of eight."""
+
+CELL_BYTES = 48
+_CHUNK_BYTES = 1 << 19
+_UNQUOTED = b"\x1f"
+_KEEP = np.tril(np.full((CELL_BYTES + 1, CELL_BYTES), 255, np.uint8), -1).view(np.uint64)
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+    start: int
+    stop: int
+
+    def cell(self, column: int | None) -> str:
+        return self.cells[column] if column is not None and column < len(self.cells) else ""
+
+
+class Chunk(NamedTuple):
+    lines: NDArray[np.int32]
+    columns: list[Cells]
+
+
+@dataclass(frozen=True)
+class Table:
+    """Lines without quoting, from `first_line` of the file on."""
+
+    source: Source
+    data: bytes
+    separator: bytes
+    first_line: int = 1
+
+    def rows(self) -> Iterator[Row]:
+        """The rows that hold anything but a comment, each without its empty last cells."""
+        line, counted = self.first_line, 0
+        separator = self.separator.decode()
+        for found in re.finditer(rb"[^\s" + re.escape(self.separator) + rb"].*", self.data):
+            start = self.data.rfind(b"\n", 0, found.start()) + 1
+            line += self.data.count(b"\n", counted, start)
+            counted = start
+            if found.end() - start > MAX_LINE_BYTES:
+                raise _long_line(self.source, line)
+            text = self.data[start : found.end()].decode(errors="replace")
+            cells = [cell.strip() for cell in text.split(separator)]
+            while cells and not cells[-1]:
+                cells.pop()
+            if cells:
+                yield Row(line, cells, start, found.end() + 1)
+
+    def all_rows(self) -> list[Row]:
+        if len(self.data) > MAX_LIST_BYTES:
+            raise self.source.refusal(
+                f"a table of markers or nights may hold {MAX_LIST_BYTES >> 20} MiB. Split it."
+            )
+        return list(self.rows())
+
+    def chunks(self, first: Row, wanted: Sequence[int], *, skip_first: bool) -> Iterator[Chunk]:
+        """The wanted columns from a row on, leaving out rows in which they are all empty."""
+        width = self.data.count(self.separator, first.start, first.stop) + 1
+        line = first.line + skip_first
+        for text in pieces(self.data, first.stop if skip_first else first.start, self.source):
+            padded = text.replace(b"\r", b"") + (b"" if text.endswith(b"\n") else b"\n")
+            buffer = np.frombuffer(padded + bytes(CELL_BYTES), np.uint8)
+            stops = np.flatnonzero((buffer == self.separator[0]) | (buffer == 10))
+            starts = np.concatenate(([0], stops[:-1] + 1))
+            lasts = np.flatnonzero(buffer[stops] == 10)
+            firsts = np.concatenate(([0], lasts[:-1] + 1))
+            if b" " in padded or (self.separator != b"\t" and b"\t" in padded):
+                _trim(buffer, starts, stops)
+            lengths = stops - starts
+            lines = np.arange(line, line + len(lasts), dtype=np.int32)
+            line += len(lasts)
+            if self.separator == b",":
+                self._check_width(lengths, firsts + width, lasts, lines)
+            columns, filled = [], np.zeros(len(lasts), np.bool_)
+            for column in wanted:
+                at = np.minimum(firsts + column, lasts)
+                length = lengths[at] * (firsts + column <= lasts)
+                filled |= length > 0
+                columns.append(gather(buffer, starts[at], length))
+            if not text.endswith(b"\n") and filled[-1] and buffer[starts[firsts[-1]]] < ord("A"):
+                self._check_end(int(lasts[-1] - firsts[-1]), max(wanted), line - 1)
+            if filled.all():
+                yield Chunk(lines, columns)
+            elif filled.any():
+                yield Chunk(lines[filled], [cells[filled] for cells in columns])
+
+    def _check_width(
+        self, lengths: Ints, beyond: Ints, lasts: Ints, lines: NDArray[np.int32]
+    ) -> None:
+        wide = np.flatnonzero(beyond <= lasts)
+        if wide.size:
+            total = np.cumsum(lengths)
+            wide = wide[total[lasts[wide]] > total[beyond[wide] - 1]]
+        if wide.size:
+            raise self.source.refusal(
+                "the row has more cells than there are headings, as when a number holds a comma. "
+                "Export the table with tabs or semicolons between cells.",
+                int(lines[wide[0]]),
+            )
+
+    def _check_end(self, last_column: int, needed: int, line: int) -> None:
+        if last_column < needed:
+            raise self.source.refusal(
+                "the file ends in the middle of a row. Copy or export it again.", line
+            )
+        if last_column == needed:
+            self.source.notice(
+                "no_line_end",
+                "the last row has no line end. If the file was cut short there, its last value "
+                "is incomplete: export it again.",
+                line,
+                level="info",
+            )
+
+
+def text_table(data: bytes, source: Source) -> Table:
+    """Delimited text, whichever its separator and quoting."""
+    separator = _separator(data)
+    if b'"' not in data:
+        return Table(source, data, separator)
+    return Table(source, _unquote(data, separator, source), _UNQUOTED)
+
+
+def pieces(data: bytes, start: int, source: Source) -> Iterator[bytes]:
+    """Whole lines, few enough at a time to stay in the processor's cache."""
+    while start < len(data):
+        stop = data.find(b"\n", start + _CHUNK_BYTES) + 1 or len(data)
+        if stop - start > _CHUNK_BYTES + MAX_LINE_BYTES:
+            raise _long_line(source, data.count(b"\n", 0, stop - 1) + 1)
+        yield data[start:stop]
+        start = stop
+
+
+def gather(buffer: NDArray[np.uint8], starts: Ints, lengths: Ints) -> Cells:
+    """Cells out of a buffer that ends in `CELL_BYTES` of padding."""
+    longest = int(lengths.max(initial=1))
+    size = min(-(-longest // 8) * 8, CELL_BYTES)
+    windows: Cells = np.ndarray((len(buffer) - size + 1,), f"S{size}", buffer, strides=(1,))
+    cells = windows[starts]
+    as_words(cells)[:] &= _KEEP[:, : size // 8].take(lengths, axis=0, mode="clip")
+    if longest > CELL_BYTES:
+        # So that what is left of a long cell cannot pass for a number.
+        as_bytes(cells)[lengths > CELL_BYTES, -1] = ord("~")
+    return cells
+
+
+def cells_of(texts: Sequence[str]) -> Cells:
+    encoded = [text.strip().encode(errors="replace") for text in texts]
+    lengths = np.array([len(cell) for cell in encoded], np.int64)
+    buffer = np.frombuffer(b"".join(encoded) + bytes(CELL_BYTES), np.uint8)
+    return gather(buffer, np.cumsum(lengths) - lengths, lengths)
+
+
+def as_bytes(cells: Cells) -> NDArray[np.uint8]:
+    return cells.view(np.uint8).reshape(len(cells), cells.itemsize)
+
+
+def as_words(cells: Cells) -> NDArray[np.uint64]:
+    return cells.view(np.uint64).reshape(len(cells), cells.itemsize // 8)
+
+
+_ZEROED = bytes.maketrans(b"123456789", b"000000000")
+
+
+def by_shape(cells: Cells) -> Iterator[tuple[str, Ints | slice]]:
+    """Groups cells that differ only in their digits, so that each spelling is parsed once.
+
+    A shape is in lower case, has 0 for every digit, and has one character for each byte.
+    """
+    if not len(cells):
+        return
+    shapes = np.frombuffer(cells.tobytes().translate(_ZEROED), cells.dtype)
+    if shapes[1:].tobytes() == shapes[:-1].tobytes():
+        yield shapes[0].lower().decode("latin-1"), slice(None)
+        return
+    order = np.lexsort(as_words(shapes).T)
+    ordered = as_words(shapes)[order]
+    for rows in np.split(order, np.flatnonzero((ordered[1:] != ordered[:-1]).any(axis=1)) + 1):
+        yield shapes[rows[0]].lower().decode("latin-1"), rows
+
+
+def label(cell: str) -> str:
+    """A heading as lower-case words: `Activity (MW counts)` is `activity mw counts`."""
+    return " ".join(re.findall(r"[^\W_]+|%", cell[:200].casefold()))
+
+
+def first_true(mask: Mask) -> int | None:
+    return int(mask.argmax()) if mask.any() else None
+
+
+def _long_line(source: Source, line: int) -> Exception:
+    return source.refusal(
+        f"the line is longer than {MAX_LINE_BYTES >> 20} MiB. Give a table with a row per line.",
+        line,
+    )
+
+
+def _trim(buffer: NDArray[np.uint8], starts: Ints, stops: Ints) -> None:
+    for edges, look, step in ((starts, 0, 1), (stops, -1, -1)):
+        at = np.flatnonzero((buffer[edges + look] <= 32) & (starts < stops))
+        for _ in range(256):
+            if not at.size:
+                break
+            edges[at] += step
+            at = at[(buffer[edges[at] + look] <= 32) & (starts[at] < stops[at])]
+
+
+def _separator(data: bytes) -> bytes:
+    """The separator that most lines have. The comma comes last, being a decimal mark too."""
+    sample = data[:16_384]
+    if declared := re.match(rb'"?sep=([,;|\t])', sample, re.IGNORECASE):
+        return declared[1]
+    unquoted = re.sub(rb'"[^"]*"', b"x", sample)
+    lines = list(islice(filter(bytes.strip, unquoted.splitlines()), 200))
+    found = {mark: sum(mark in line for line in lines) for mark in (b"\t", b";", b"|", b",")}
+    most = max(found.values())
+    if most == 0 and lines and len(lines[-1].split()) == 9:
+        return b" "
+    return next(mark for mark, count in found.items() if count >= 0.8 * most)
+
+
+def _unquote(data: bytes, separator: bytes, source: Source) -> bytes:
+    out = io.BytesIO()
+    for text in pieces(data, 0, source):
+        buffer = np.frombuffer(text, np.uint8).copy()
+        inside = np.logical_xor.accumulate(buffer == ord('"'))
+        if inside[-1] or (inside & (buffer == 10)).any():
+            return _unquote_slowly(data, separator, source)
+        buffer[(buffer == separator[0]) & ~inside] = _UNQUOTED[0]
+        out.write(buffer.tobytes().replace(b'="', b"").translate(None, b'"'))
+    return out.getvalue()
+
+
+def _unquote_slowly(data: bytes, separator: bytes, source: Source) -> bytes:
+    """For cells that hold line breaks or lone quotes. Every row keeps its line number."""
+    lines = io.TextIOWrapper(io.BytesIO(data), "utf-8", "replace", newline="")
+    reader = csv.reader(lines, delimiter=separator.decode(), skipinitialspace=True, strict=True)
+    out, done = io.BytesIO(), 0
+    try:
+        for cells in reader:
+            row = _UNQUOTED.join(" ".join(cell.split()).encode() for cell in cells)
+            out.write(row + b"\n" * (reader.line_num - done))
+            done = reader.line_num
+    except csv.Error:
+        raise source.refusal(
+            "a quotation mark is not closed, or the file is cut short. Export it again.", done + 1
+        ) from None
+    return out.getvalue() if data.endswith(b"\n") else out.getvalue().rstrip(b"\n")
