@@ -1,0 +1,56 @@
+"""Sedentary, light and moderate-to-vigorous time outside rest, from 60 s counts."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from mw8d.analytics.absent import Absent
+from mw8d.analytics.ranges import check_ranges
+from mw8d.recording import Counts
+
+
+@dataclass(frozen=True)
+class ActivitySettings:
+    """Counts per minute. Landry et al. (2015) calibrated the MW8 in adults aged 57 to 80."""
+
+    sedentary_up_to_counts: float = 178.5
+    """Unverified: ascribed to that paper, of which only the abstract could be read."""
+    moderate_from_counts: float = 562.5
+    """Unverified, likewise."""
+
+    def __post_init__(self) -> None:
+        check_ranges(
+            self,
+            sedentary_up_to_counts=(0, 100_000),
+            moderate_from_counts=(self.sedentary_up_to_counts + 1, 100_001),
+        )
+
+
+@dataclass(frozen=True)
+class ActivityLevels:
+    sedentary_min: int
+    light_activity_min: int
+    moderate_to_vigorous_min: int
+    activity_coverage_pct: float
+    """The share of the minutes outside rest that have data."""
+
+
+def activity_levels(
+    counts: Counts, rests: Iterable[tuple[int, int]], settings: ActivitySettings
+) -> ActivityLevels | Absent:
+    """`rests` are the starts and stops of main rests and naps. They may pass either end."""
+    up = np.ones(len(counts), dtype=bool)
+    for start, stop in rests:
+        up[max(start, 0) : max(stop, 0)] = False
+    seen = counts[up & (counts >= 0)]
+    if not len(seen):
+        return Absent("no data from the wrist outside rest")
+    sedentary = int(np.count_nonzero(seen <= settings.sedentary_up_to_counts))
+    moderate = int(np.count_nonzero(seen >= settings.moderate_from_counts))
+    return ActivityLevels(
+        sedentary_min=sedentary,
+        light_activity_min=len(seen) - sedentary - moderate,
+        moderate_to_vigorous_min=moderate,
+        activity_coverage_pct=100 * len(seen) / int(np.count_nonzero(up)),
+    )

@@ -1,0 +1,19 @@
+"""The adaptive rest method: the main rest and the naps, at any hour, from motion and light."""
+
+from mw8d.analytics.adaptive.method import (
+    LOOK_AHEAD_MIN,
+    LOOK_BACK_MIN,
+    AdaptiveRest,
+    AdaptiveSettings,
+    adaptive,
+)
+from mw8d.analytics.adaptive.review import review_reasons
+
+__all__ = [
+    "LOOK_AHEAD_MIN",
+    "LOOK_BACK_MIN",
+    "AdaptiveRest",
+    "AdaptiveSettings",
+    "adaptive",
+    "review_reasons",
+]

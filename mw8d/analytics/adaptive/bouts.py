@@ -1,0 +1,90 @@
+"""From evidence to bouts of rest, and from bouts to whole rests with their awakenings."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mw8d.recording import Floats
+
+SWITCH_COST = 20.0
+"""The evidence that it takes to begin and end a bout."""
+AWAKENING_COST = 60.0
+AWAKENING_COST_PER_MIN = 1.0
+USUAL_REST_MIN, USUAL_SPREAD_MIN = 480, 150
+TEMPERATURE = 12.0
+"""Neighbouring minutes are alike, so summed evidence is divided by this to give log odds."""
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """Minutes `start` up to `stop`, with the evidence that they are one rest."""
+
+    start: int
+    stop: int
+    score: float
+
+
+def cumulative(evidence: Floats) -> Floats:
+    """Entry `i` is the sum of the evidence before minute `i`."""
+    return np.concatenate(([0.0], np.cumsum(evidence)))
+
+
+def find_bouts(evidence: Floats) -> list[Stretch]:
+    """The likeliest path of a two-state hidden Markov model.
+
+    With a fixed cost for switching, that path turns at those troughs and peaks of the summed
+    evidence which lie more than the cost apart.
+    """
+    rising = np.concatenate(([False], evidence > 0, [False]))
+    turns = np.flatnonzero(rising[1:] != rising[:-1])
+    places, levels = turns.tolist(), cumulative(evidence)[turns].tolist()
+    bouts = []
+    start = stop = 0
+    trough, peak = np.inf, -np.inf
+    for rise, low, fall, high in zip(
+        places[::2], levels[::2], places[1::2], levels[1::2], strict=True
+    ):
+        if peak - trough > SWITCH_COST and peak - low > SWITCH_COST:
+            bouts.append(Stretch(start, stop, peak - trough))
+            trough = np.inf
+        if low < trough:
+            start, trough, peak = rise, low, -np.inf
+        if high > peak:
+            stop, peak = fall, high
+    if peak - trough > SWITCH_COST:
+        bouts.append(Stretch(start, stop, peak - trough))
+    return bouts
+
+
+def candidates(bouts: list[Stretch], evidence: Floats, longest_awakening_min: int) -> list[Stretch]:
+    """Every chain of neighbouring bouts that could be one rest, the likeliest first.
+
+    A gap is restlessness, which costs its own evidence, or time out of bed, which costs by length.
+    """
+    level = cumulative(evidence)
+    chains: list[Stretch] = []
+    growing: list[Stretch] = []
+    for bout in bouts:
+        gap_min = bout.start - growing[0].stop if growing else np.inf
+        if gap_min > longest_awakening_min:
+            growing = [bout]
+        else:
+            restless = float(level[growing[0].stop] - level[bout.start])
+            gain = bout.score - min(restless, AWAKENING_COST + AWAKENING_COST_PER_MIN * gap_min)
+            growing = [bout] + [Stretch(c.start, bout.stop, c.score + gain) for c in growing]
+        chains += growing
+    scored = [Stretch(c.start, c.stop, c.score + _length_prior(c.stop - c.start)) for c in chains]
+    return sorted(scored, key=lambda chain: -chain.score)
+
+
+def disjoint(chains: list[Stretch]) -> list[Stretch]:
+    """The chains, in their order, that overlap no earlier one that was kept."""
+    kept: list[Stretch] = []
+    for chain in chains:
+        if all(chain.stop <= other.start or other.stop <= chain.start for other in kept):
+            kept.append(chain)
+    return kept
+
+
+def _length_prior(length_min: int) -> float:
+    return -TEMPERATURE / 2 * ((length_min - USUAL_REST_MIN) / USUAL_SPREAD_MIN) ** 2

@@ -1,0 +1,75 @@
+"""Exposure to light, from 60 s epochs. A minute without counts is off the wrist or unknown."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mw8d.analytics.absent import Absent
+from mw8d.analytics.circular import mean_clock_min
+from mw8d.analytics.ranges import check_ranges
+from mw8d.analytics.runs import cut
+from mw8d.recording import MISSING, Counts, Floats, Ints
+
+_NO_LIGHT = Absent("no light data from the wrist")
+
+
+@dataclass(frozen=True)
+class LightSettings:
+    timing_above_lux: float = 250.0
+    before_bed_min: int = 180
+
+    def __post_init__(self) -> None:
+        check_ranges(self, timing_above_lux=(0, 100_000), before_bed_min=(10, 360))
+
+
+@dataclass(frozen=True)
+class LightExposure:
+    mean_lux: float
+    above_10_lux_min: int
+    above_250_lux_min: int
+    above_1000_lux_min: int
+    light_timing_min: float | None
+    """The circular mean clock time of the minutes above `timing_above_lux`, from midnight."""
+    light_coverage_pct: float
+
+
+@dataclass(frozen=True)
+class LightBeforeBed:
+    before_bed_mean_lux: float
+    before_bed_above_10_lux_min: int
+    before_bed_coverage_pct: float
+
+
+def light_exposure(
+    counts: Counts, lux: Floats | None, clock_min: Ints, settings: LightSettings
+) -> LightExposure | Absent:
+    """One day's light. `clock_min` is each minute's local time, in minutes from midnight."""
+    if lux is None or not (known := (counts >= 0) & (lux >= 0)).any():
+        return _NO_LIGHT
+    seen = lux[known]
+    return LightExposure(
+        mean_lux=float(seen.mean()),
+        above_10_lux_min=int(np.count_nonzero(seen > 10)),
+        above_250_lux_min=int(np.count_nonzero(seen > 250)),
+        above_1000_lux_min=int(np.count_nonzero(seen > 1000)),
+        light_timing_min=mean_clock_min(clock_min[known][seen > settings.timing_above_lux] + 0.5),
+        light_coverage_pct=100 * len(seen) / len(counts),
+    )
+
+
+def light_before_bed(
+    counts: Counts, lux: Floats | None, lights_out: int, settings: LightSettings
+) -> LightBeforeBed | Absent:
+    """The light in the hours that end at the index `lights_out`."""
+    if lux is None:
+        return _NO_LIGHT
+    start = lights_out - settings.before_bed_min
+    evening = cut(lux, start, lights_out, np.nan)
+    seen = evening[(cut(counts, start, lights_out, MISSING) >= 0) & (evening >= 0)]
+    if not len(seen):
+        return _NO_LIGHT
+    return LightBeforeBed(
+        before_bed_mean_lux=float(seen.mean()),
+        before_bed_above_10_lux_min=int(np.count_nonzero(seen > 10)),
+        before_bed_coverage_pct=100 * len(seen) / len(evening),
+    )

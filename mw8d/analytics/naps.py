@@ -1,0 +1,78 @@
+"""Naps, and sleep over the whole day. Times are indexes into 60 s counts; a stop is left out."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from mw8d.analytics.absent import Absent
+from mw8d.analytics.scoring import SLEEP, WAKE, SleepSettings, States, score_epochs
+from mw8d.recording import MISSING, Counts
+
+
+@dataclass(frozen=True)
+class Nap:
+    start: int
+    stop: int
+    sleep_s: int
+
+
+@dataclass(frozen=True)
+class TotalSleep:
+    naps: int
+    nap_sleep_s: int
+    total_sleep_s: int
+    total_sleep_coverage_pct: float
+    """The share of the night's span with data. A nap in the rest of it would be unseen."""
+
+
+def score_naps(
+    counts: Counts,
+    rests: Iterable[tuple[int, int]],
+    main_rests: Sequence[tuple[int, int]],
+    settings: SleepSettings,
+) -> list[Nap]:
+    """Those `rests` that hold sleep and overlap neither a main rest nor a nap given earlier.
+
+    `main_rests` are the intervals that this night and its neighbours use, whatever their source.
+    """
+    taken = list(main_rests)
+    naps = []
+    for start, stop in rests:
+        if any(start < other_stop and other_start < stop for other_start, other_stop in taken):
+            continue
+        states = score_epochs(counts, 60, start, stop, settings).states
+        if sleep_min := int(np.count_nonzero(states == SLEEP)):
+            taken.append((start, stop))
+            naps.append(Nap(start, stop, 60 * sleep_min))
+    return sorted(naps, key=lambda nap: nap.start)
+
+
+def total_sleep(
+    span_counts: Counts, actual_sleep_s: int | None, naps: Sequence[Nap]
+) -> TotalSleep | Absent:
+    """Sleep per 24 h: the night's actual sleep and that of its naps."""
+    if actual_sleep_s is None:
+        return Absent("the night has no main sleep")
+    nap_sleep_s = sum(nap.sleep_s for nap in naps)
+    return TotalSleep(
+        naps=len(naps),
+        nap_sleep_s=nap_sleep_s,
+        total_sleep_s=actual_sleep_s + nap_sleep_s,
+        total_sleep_coverage_pct=100 * int(np.count_nonzero(span_counts >= 0)) / len(span_counts),
+    )
+
+
+def sleep_states(
+    counts: Counts, sleeps: Iterable[tuple[int, int]], settings: SleepSettings
+) -> States:
+    """Every minute as asleep, awake or missing. Only those within `sleeps` can be asleep.
+
+    `sleeps` are the naps, and the nights from fell asleep to woke up. They may pass either end.
+    """
+    states = np.where(counts < 0, MISSING, WAKE).astype(np.int8)
+    for start, stop in sleeps:
+        first, last = max(start, 0), min(stop, len(counts))
+        if first < last:
+            states[first:last] = score_epochs(counts, 60, first, last, settings).states
+    return states

@@ -1,0 +1,85 @@
+"""The period of the rest-activity rhythm, by the Lomb-Scargle periodogram with a fitted mean."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mw8d.analytics.absent import Absent
+from mw8d.analytics.ranges import check_ranges
+from mw8d.recording import Floats, Ints
+
+_OVERSAMPLING = 8
+
+
+@dataclass(frozen=True)
+class PeriodogramSettings:
+    shortest_period_h: float = 18.0
+    longest_period_h: float = 30.0
+    least_days: int = 5
+
+    def __post_init__(self) -> None:
+        check_ranges(
+            self, shortest_period_h=(5, 23), longest_period_h=(25, 48), least_days=(3, 366)
+        )
+
+
+@dataclass(frozen=True)
+class Period:
+    """A power is the share of the variance that a sine of that period explains."""
+
+    period_h: float
+    period_power: float
+    power_at_24_h: float
+    period_coverage_pct: float
+
+
+@dataclass(frozen=True, eq=False)
+class Periodogram:
+    periods_h: Floats
+    powers: Floats
+    peak: Period
+
+
+def periodogram(totals: Floats, settings: PeriodogramSettings) -> Periodogram | Absent:
+    """From hourly totals in elapsed order, with NaN for gaps."""
+    known = ~np.isnan(totals)
+    values = totals[known]
+    if len(values) < 24 * settings.least_days:
+        return Absent(f"under {settings.least_days} days of whole hours from the wrist")
+    if values.min() == values.max():
+        return Absent("activity is the same in every hour")
+    # A multiple of 24 puts the period of one day exactly on the grid.
+    size = 24 * 2 ** int(np.ceil(np.log2(len(totals) * _OVERSAMPLING / 24)))
+    cycles = np.arange(
+        np.ceil(size / settings.longest_period_h), size // settings.shortest_period_h + 1, dtype=int
+    )
+    scaled = np.where(known, (totals - values.mean()) / values.std(), 0)
+    powers = _powers(scaled / len(values), known / len(values), size, cycles)
+    best = int(powers.argmax())
+    if best in (0, len(powers) - 1):
+        return Absent("no peak between the shortest and the longest period")
+    before, top, after = powers[best - 1 : best + 2].tolist()
+    shift = (before - after) / (2 * (before - 2 * top + after))
+    peak = Period(
+        period_h=size / (int(cycles[best]) + shift),
+        period_power=min(top - (before - after) * shift / 4, 1.0),
+        power_at_24_h=float(powers[size // 24 - cycles[0]]),
+        period_coverage_pct=100 * len(values) / len(totals),
+    )
+    return Periodogram(size / cycles[::-1], powers[::-1], peak)
+
+
+def _powers(weighted: Floats, weights: Floats, size: int, cycles: Ints) -> Floats:
+    """The hours lie on a grid, so every sum in the least-squares fit is a Fourier coefficient."""
+    signal, window = np.fft.rfft(weighted, size)[cycles], np.fft.rfft(weights, size)
+    once, twice = window[cycles], window[2 * cycles]
+    cos_cos = (1 + twice.real) / 2 - once.real**2
+    sin_sin = (1 - twice.real) / 2 - once.imag**2
+    cos_sin = twice.imag / 2 - once.real * once.imag
+    explained = (
+        sin_sin * signal.real**2
+        + cos_cos * signal.imag**2
+        - 2 * cos_sin * signal.real * signal.imag
+    )
+    powers: Floats = np.clip(explained / np.maximum(cos_cos * sin_sin - cos_sin**2, 1e-12), 0, 1)
+    return powers
