@@ -99,9 +99,11 @@ def off_wrist(
 
     wrist = _Wrist(counts, epoch_s, settings)
     presses: list[int] = np.unique(presses_s).tolist()
+    # Two far presses close the list, so that no press beyond and a distant one are treated alike.
+    far_s = 2 * settings.reach_s
     gaps = [
         (first, second)
-        for first, second in pairwise(presses)
+        for first, second in pairwise([presses[0] - far_s, *presses, presses[-1] + far_s])
         if second - first >= 60 * settings.shortest_pair_min
     ]
     pairs = [

@@ -35,8 +35,9 @@ class SleepSettings:
     arc_threshold_counts: float = 5.0
     arc_idle_counts: int = 20
     automatic_mobile_counts: int = 2
-    count_scale: float = 1.0
-    """For `cole_kripke` and `sadeh` only: counts are multiplied by this first."""
+    cole_kripke_scale: float = 0.1
+    sadeh_scale: float = 1.0
+    """Those two were fitted to other devices, so counts are first multiplied by a scale."""
     moving_counts_per_min: float = 6.0
     mobile_counts_per_min: float = 4.0
     fell_asleep_window_min: int = 10
@@ -59,7 +60,8 @@ class SleepSettings:
             arc_threshold_counts=(0, 100_000),
             arc_idle_counts=(0, 100_000),
             automatic_mobile_counts=(1, 100_000),
-            count_scale=(0.0001, 1000),
+            cole_kripke_scale=(0.0001, 1000),
+            sadeh_scale=(0.0001, 1000),
             moving_counts_per_min=(0, 100_000),
             mobile_counts_per_min=(1, 100_000),
             fell_asleep_window_min=(1, 60),
@@ -103,9 +105,9 @@ def score_epochs(
     inside = slice(context, -context)
     threshold = None
     if settings.scorer == "cole_kripke":
-        wake = _cole_kripke_wake(near, settings.count_scale)[inside]
+        wake = _cole_kripke_wake(near, settings.cole_kripke_scale)[inside]
     elif settings.scorer == "sadeh":
-        wake = _sadeh_wake(near, settings.count_scale)
+        wake = _sadeh_wake(near, settings.sadeh_scale)
     else:
         threshold = _threshold(near[inside], epoch_s, settings)
         wake = weighted_counts(near, epoch_s)[inside] > threshold

@@ -102,7 +102,7 @@ def find_series(counts: Counts, epoch_s: int, start_s: int = 0) -> Series:
     kinds = kind[starts + 1]
     known = kinds >= 0
     censored = (kind[starts] < 0) | (kind[stops + 1] < 0)
-    length_s = (stops - starts) * epoch_s * (2 * kinds - 1)
+    length_s = (stops - starts) * np.where(kinds > 0, epoch_s, -epoch_s)
     return Series(starts[known] * epoch_s + start_s, length_s[known], censored[known])
 
 
