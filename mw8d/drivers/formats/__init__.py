@@ -8,6 +8,7 @@ from functools import partial
 from typing import Literal
 
 from mw8d.drivers.formats import packing
+from mw8d.drivers.formats.awd import is_awd, read_awd
 from mw8d.drivers.formats.header import identifier
 from mw8d.drivers.formats.limits import MAX_FILE_BYTES, MAX_PACKING_DEPTH
 from mw8d.drivers.formats.mtn import read_mtn
@@ -66,10 +67,10 @@ def _read(data: bytes, source: Source, allowance: packing.Allowance, depth: int)
     text = as_utf8(data, source)
     if not text or text.isspace():
         raise source.refusal("the file is empty. Copy or export it again.")
-    if re.match(rb"\s*<", text):
-        if source.expect:
-            raise source.refusal(f"this is no {source.expect} table. Pass it to `mw8d ingest`.")
-        return _with_notices([read_mtn(text, source)], source.notices)
+    reader = read_awd if is_awd(text) else read_mtn if re.match(rb"\s*<", text) else None
+    if reader:
+        source.check_unexpected()
+        return _with_notices([reader(text, source)], source.notices)
     return _read_table(text_table(text, source))
 
 
@@ -109,7 +110,6 @@ def _read_workbook(data: bytes, source: Source) -> list[Part]:
             "sheet_as_id",
             f"{tables[name].source.name}: it has no UserID, so the sheet's name was taken as one. "
             "If that is wrong, pass --subject.",
-            "info",
         )
         named = [replace(p, header=replace(p.header, user_id=identifier(name))) for p in parts]
         return _with_notices(named, [notice])
@@ -133,8 +133,7 @@ def _gather(readers: Iterable[tuple[str, Callable[[], list[Part]]]]) -> list[Par
             refusals.append(str(error))
     if not found:
         raise InputError(" ".join(refusals[:5]))
-    # A refused neighbour counts, so that names stay the same when a later reader can take it.
-    several = len(found) + len(refusals) > 1
+    several = len(found) > 1
     parts = [_inside(part, name) if several else part for name, own in found for part in own]
     return _with_notices(parts, [Notice("part_unread", message) for message in refusals])
 

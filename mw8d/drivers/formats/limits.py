@@ -18,6 +18,7 @@ MAX_COUNT = 1_000_000_000
 MAX_LINE_BYTES = 1 << 20
 MAX_LIST_BYTES = 16 << 20
 """For tables of markers or nights, which are read cell by cell."""
+MAX_NIGHTS = 50_000
 MAX_SHEET_CELLS = 16_000_000
 WORKBOOK_MEMORY_BYTES = 900 << 20
 WORKBOOK_TIME_S = 300

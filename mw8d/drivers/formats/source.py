@@ -7,6 +7,7 @@ from mw8d.errors import InputError, Level, Notice
 from mw8d.recording import DateOrder
 
 Expect = Literal["rest", "diary"]
+_NOTICES_OF_A_KIND = 20
 
 
 @dataclass(frozen=True)
@@ -24,11 +25,23 @@ class Source:
     def refusal(self, message: str, line: int | None = None) -> InputError:
         return InputError(self._placed(message, line))
 
+    def check_unexpected(self) -> None:
+        """Refuses a recording where a rest table or a diary was asked for."""
+        if self.expect:
+            raise self.refusal(
+                f"this is a recording, not a {self.expect} table. Pass it to `mw8d ingest`."
+            )
+
     def notice(
         self, kind: str, message: str, line: int | None = None, *, level: Level = "warning"
     ) -> None:
         notice = Notice(kind, self._placed(message, line), level)
-        if notice not in self.notices:
+        alike = [each for each in self.notices if each.kind == kind]
+        if len(alike) == _NOTICES_OF_A_KIND:
+            notice = Notice(
+                kind, f"{self.name}: there are more like these. Put them right too.", level
+            )
+        if len(alike) <= _NOTICES_OF_A_KIND and notice not in alike:
             self.notices.append(notice)
 
     def _placed(self, message: str, line: int | None) -> str:

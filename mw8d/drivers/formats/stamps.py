@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
-from datetime import date, datetime, time, timedelta, timezone
+from datetime import date, datetime, timedelta, timezone
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +19,8 @@ SECOND_US = 1_000_000
 DAY_US = 86_400 * SECOND_US
 ORIGIN = datetime(1970, 1, 1)
 EXCEL_ORIGIN_DAY = -25_569
+FIRST_REAL_DAY = -23_741
+"""1905. An earlier date in a cell of times is how a workbook writes 24:00 and beyond."""
 
 _MONTH_STARTS = (
     np.arange(f"{FIRST_YEAR}-01", f"{LAST_YEAR + 1}-02", dtype="datetime64[M]")
@@ -92,7 +94,7 @@ class Stamps:
     def at(self, clock: "Stamps") -> "Stamps":
         """These dates, with the times of another column."""
         timed = clock.clock_us != NONE
-        dated = clock.dated & (clock.dmy > EXCEL_ORIGIN_DAY + 1500)
+        dated = np.maximum(clock.dmy, clock.mdy) >= FIRST_REAL_DAY
         return replace(
             self,
             dmy=np.where(dated, clock.dmy, self.dmy),
@@ -101,10 +103,6 @@ class Stamps:
             offset_s=clock.offset_s,
             bad=self.bad | clock.bad,
         )
-
-    def clock(self, row: int) -> time | None:
-        clock_us = int(self.clock_us[row])
-        return None if clock_us == NONE else moment(0, clock_us).time()
 
 
 def stamps(cells: Cells) -> Stamps:

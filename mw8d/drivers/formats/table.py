@@ -50,6 +50,8 @@ class Table:
     data: bytes
     separator: bytes
     first_line: int = 1
+    commas: bool = False
+    """Whether commas separated the cells, so that one in a number would have split it."""
 
     def rows(self) -> Iterator[Row]:
         """The rows that hold anything but a comment, each without its empty last cells."""
@@ -75,6 +77,17 @@ class Table:
             )
         return list(self.rows())
 
+    def check_widths(self, rows: Sequence[Row]) -> None:
+        """Refuses rows that do not line up with their heading, which is the first of them."""
+        heading, last = rows[0], rows[-1]
+        width = self.data.count(self.separator, heading.start, heading.stop) + 1
+        wide = next((row for row in rows if len(row.cells) > width), None)
+        if wide and self.commas:
+            raise _wide_row(self.source, wide.line)
+        if last.stop > len(self.data) and last is not heading:
+            columns = self.data.count(self.separator, last.start)
+            self._check_end(columns, len(heading.cells) - 1, last.line)
+
     def chunks(self, first: Row, wanted: Sequence[int], *, skip_first: bool) -> Iterator[Chunk]:
         """The wanted columns from a row on, leaving out rows in which they are all empty."""
         width = self.data.count(self.separator, first.start, first.stop) + 1
@@ -91,7 +104,7 @@ class Table:
             lengths = stops - starts
             lines = np.arange(line, line + len(lasts), dtype=np.int32)
             line += len(lasts)
-            if self.separator == b",":
+            if self.commas:
                 self._check_width(lengths, firsts + width, lasts, lines)
             columns, filled = [], np.zeros(len(lasts), np.bool_)
             for column in wanted:
@@ -114,11 +127,7 @@ class Table:
             total = np.cumsum(lengths)
             wide = wide[total[lasts[wide]] > total[beyond[wide] - 1]]
         if wide.size:
-            raise self.source.refusal(
-                "the row has more cells than there are headings, as when a number holds a comma. "
-                "Export the table with tabs or semicolons between cells.",
-                int(lines[wide[0]]),
-            )
+            raise _wide_row(self.source, int(lines[wide[0]]))
 
     def _check_end(self, last_column: int, needed: int, line: int) -> None:
         if last_column < needed:
@@ -138,9 +147,12 @@ class Table:
 def text_table(data: bytes, source: Source) -> Table:
     """Delimited text, whichever its separator and quoting."""
     separator = _separator(data)
+    commas = separator == b","
+    if separator == b" " and b"  " in data:
+        data = b"\n".join(b" ".join(line.split()) for line in data.split(b"\n"))
     if b'"' not in data:
-        return Table(source, data, separator)
-    return Table(source, _unquote(data, separator, source), _UNQUOTED)
+        return Table(source, data, separator, commas=commas)
+    return Table(source, _unquote(data, separator, source), _UNQUOTED, commas=commas)
 
 
 def pieces(data: bytes, start: int, source: Source) -> Iterator[bytes]:
@@ -210,6 +222,14 @@ def first_true(mask: Mask) -> int | None:
     return int(mask.argmax()) if mask.any() else None
 
 
+def _wide_row(source: Source, line: int) -> Exception:
+    return source.refusal(
+        "the row has more cells than there are headings, as when a number holds a comma. "
+        "Export the table with tabs or semicolons between cells.",
+        line,
+    )
+
+
 def _long_line(source: Source, line: int) -> Exception:
     return source.refusal(
         f"the line is longer than {MAX_LINE_BYTES >> 20} MiB. Give a table with a row per line.",
@@ -236,7 +256,7 @@ def _separator(data: bytes) -> bytes:
     lines = list(islice(filter(bytes.strip, unquoted.splitlines()), 200))
     found = {mark: sum(mark in line for line in lines) for mark in (b"\t", b";", b"|", b",")}
     most = max(found.values())
-    if most == 0 and lines and len(lines[-1].split()) == 9:
+    if most == 0 and lines and len(lines[len(lines) // 2].split()) == 9:
         return b" "
     return next(mark for mark, count in found.items() if count >= 0.8 * most)
 

@@ -1,0 +1,49 @@
+"""MotionWare's table of markers."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from itertools import takewhile
+
+from mw8d.drivers.formats.clocks import clocks_of
+from mw8d.drivers.formats.date_order import Clues, moments
+from mw8d.drivers.formats.headings import time_columns
+from mw8d.drivers.formats.source import Source
+from mw8d.drivers.formats.table import Row, label
+from mw8d.recording import Marker
+
+_NEXT_SECTION = ("sleep analysis", "start day", "raw data")
+
+
+def is_marker_heading(row: Row) -> bool:
+    labels = [label(cell) for cell in row.cells[:20]]
+    return "name type" in labels and bool(time_columns(labels))
+
+
+def read_markers(rows: Sequence[Row], source: Source, known: Clues) -> tuple[Marker, ...]:
+    """The presses below the heading `rows[0]`, up to the next section's title."""
+    labels = [label(cell) for cell in rows[0].cells]
+    columns, kind = time_columns(labels), labels.index("name type")
+
+    def in_section(row: Row) -> bool:
+        name = label(row.cell(kind))
+        dated = any(row.cell(column) for column in columns)
+        return name not in _NEXT_SECTION and (dated or name.startswith("marker b"))
+
+    listed = list(takewhile(in_section, rows[1:]))
+    presses = [row for row in listed if "question" not in label(row.cell(kind))]
+    if len(presses) < len(listed):
+        source.notice("questionnaires", "its questionnaire rows were skipped.", level="info")
+    days = moments([(row.line, row.cell(columns[0])) for row in presses], source, known)
+    clocks = clocks_of({row.cell(columns[-1]) for row in presses}, typed=False)
+    times = set()
+    for row, day in zip(presses, days, strict=True):
+        clock = day.timetz() if day and len(columns) == 1 else clocks[row.cell(columns[-1])]
+        if day is None or clock is None:
+            raise source.refusal(
+                "a marker has no date or no time, or the file is cut short. Export it again.",
+                row.line,
+            )
+        times.add(datetime.combine(day, clock))
+    if len({each.tzinfo is None for each in times}) > 1:
+        raise source.refusal("some times have a UTC offset and others none. Write them all alike.")
+    return tuple(map(Marker, sorted(times)))
