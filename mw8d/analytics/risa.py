@@ -46,6 +46,8 @@ class RisaSettings:
     """A span with at least this many missing minutes is partial."""
     least_active_min: int = 3
     """Where the data stop before stirring has fired, so many of the last minutes must be active."""
+    last_lit_min: int = 30
+    """In the light they are sought this far back: a watch may lie on a desk before its download."""
 
     def __post_init__(self) -> None:
         walk = (1, _WINDOW_MIN)
@@ -64,6 +66,7 @@ class RisaSettings:
             least_quiet_partial_min=walk,
             partial_missing_min=(1, 1500),
             least_active_min=(0, self.stirring_min),
+            last_lit_min=walk,
         )
 
 
@@ -177,14 +180,17 @@ def _got_up(minutes: _Minutes, window: int, settings: RisaSettings) -> tuple[int
     stirring = (counts >= mean) & (lit if lit.any() else counts > 0)
     stirring_min = count_in_run(stirring, stirring)
     fires = stirring_min >= settings.stirring_min
+    lit_min = count_in_run(lit, lit)
     if not fires.any():
         if not stirring.any() and not lit.any():
             return Absent("no sign of getting up")
         if counts[-1] < 0:
-            last = counts[: runs(counts >= 0)[1][-1]][-settings.stirring_min :]
+            stop = runs(counts >= 0)[1][-1]
+            last_min = max(settings.stirring_min, min(lit_min[stop - 1], settings.last_lit_min))
+            last = counts[:stop][-last_min:]
             if (last > settings.quiet_counts).sum() < settings.least_active_min:
                 return Absent("the data end before getting up")
-    began = (count_in_run(lit, lit) == 1) | (stirring_min == 1)
+    began = (lit_min == 1) | (stirring_min == 1)
     return walk.start + _latest(began, fires), bool(fires.any())
 
 

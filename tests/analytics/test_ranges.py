@@ -1,0 +1,44 @@
+from dataclasses import fields
+
+import pytest
+
+from mw8d.analytics.counts import CountSettings
+from mw8d.analytics.off_wrist import OffWristSettings
+from mw8d.analytics.poz import PozSettings
+from mw8d.analytics.rest import RestSettings
+from mw8d.analytics.rhythms import RhythmSettings
+from mw8d.analytics.risa import RisaSettings
+from mw8d.analytics.scoring import SleepSettings
+from mw8d.analytics.series import SeriesSettings
+from tests.conftest import ROOT
+
+each_class = pytest.mark.parametrize(
+    "settings",
+    [
+        CountSettings,
+        OffWristSettings,
+        PozSettings,
+        RestSettings,
+        RhythmSettings,
+        RisaSettings,
+        SeriesSettings,
+        SleepSettings,
+    ],
+)
+
+
+@each_class
+@pytest.mark.parametrize("value", [-1, 10**9, float("nan")])
+def test_a_setting_out_of_range_is_refused_by_name(settings, value):
+    for field in fields(settings):
+        if field.type is not bool:
+            with pytest.raises(ValueError, match=f"^{field.name} must be"):
+                settings(**{field.name: value})
+
+
+@each_class
+def test_the_methods_page_gives_every_setting_and_its_default(settings):
+    page = (ROOT / "docs" / "methods.md").read_text(encoding="utf-8")
+    for field in fields(settings):
+        default = str(field.default).lower().removesuffix(".0")
+        assert f"| `{field.name}` | {default} |" in page
