@@ -1,5 +1,7 @@
 """Where a driver puts what it receives."""
 
+import math
+import time
 from collections.abc import Sequence
 from typing import Protocol
 
@@ -28,3 +30,27 @@ class Sink(Protocol):
 
     def solved(self, key: str) -> None:
         """Withdraws the notice for `key`, if there is one. Cheap to repeat."""
+
+
+class Refusals:
+    """One notice for all that a source sends wrongly, however much and however mixed with good."""
+
+    RESTATE_S = 60
+    STAND_S = 86_400
+
+    def __init__(self, sink: Sink, key: str) -> None:
+        self._sink = sink
+        self._key = key
+        self._stated_s = -math.inf
+        self._latest_s = time.monotonic()
+
+    def add(self, message: str) -> None:
+        self._latest_s = time.monotonic()
+        if self._latest_s - self._stated_s >= self.RESTATE_S:
+            self._stated_s = self._latest_s
+            self._sink.problem(self._key, message)
+
+    def age(self) -> None:
+        """Withdraws the notice after a day without refusals. Call it when good data comes."""
+        if time.monotonic() - self._latest_s >= self.STAND_S:
+            self._sink.solved(self._key)

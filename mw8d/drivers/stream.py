@@ -37,7 +37,7 @@ _DECIMAL_LIST = re.compile(r"[-+0-9.,eE]+")
 
 
 class DamagedLineError(InputError):
-    """The line is not as it was sent, so sending it again may help."""
+    """The line's checksum could not be confirmed, so no receipt can name it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,16 +83,16 @@ def encode_line(content: Content, *, subject: str | None = None) -> bytes:
     return line
 
 
-def checksum_of(line: bytes) -> bytes:
-    """The eight digits that end a line, by which a reply names it."""
-    return line.rstrip()[-8:].upper()
+def checksum_of(line: bytes) -> str:
+    """The eight digits that end a line, by which a receipt names it."""
+    return line.rstrip()[-8:].decode("ascii", "replace").upper()
 
 
 def parse_line(line: bytes) -> Batch:
     """Reads one line, with or without its ending. The result does not depend on today's date."""
     line = line.rstrip(b"\r\n")
     if len(line) >= MAX_LINE_BYTES:
-        raise InputError(f"The line is over {MAX_LINE_BYTES:,} bytes. Send smaller batches.")
+        raise DamagedLineError(f"The line is over {MAX_LINE_BYTES:,} bytes. Send smaller batches.")
     frame = _FRAME.fullmatch(line)
     if frame is None:
         raise DamagedLineError("The line is not ASCII text that ends in * and a checksum.")

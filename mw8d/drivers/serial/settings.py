@@ -25,8 +25,8 @@ class SerialSettings:
             raise ValueError('usb must be the vendor and product IDs in hex, such as "0403:6001"')
         if not self.protocol:
             raise ValueError('protocol must be "ymodem", "stream" or the name of a plug-in')
-        if not 50 <= self.baud <= 20_000_000:
-            raise ValueError("baud must be from 50 to 20000000; 115200 is usual")
+        if not 300 <= self.baud <= 20_000_000:
+            raise ValueError("baud must be from 300 to 20000000; 115200 is usual")
         if self.subject is not None and not self.subject.strip():
             raise ValueError("subject is empty; leave it out to use the one that the data names")
 

@@ -1,0 +1,167 @@
+"""Stores what the broker delivers, then acknowledges it, a round of messages at a time."""
+
+import asyncio
+import hashlib
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+from mw8d.drivers.mqtt.connection import WINDOW, Connection, Message
+from mw8d.drivers.mqtt.topics import Topics
+from mw8d.drivers.receipts import Receipt
+from mw8d.drivers.sink import MAX_FILE_BYTES, Refusals, Sink
+from mw8d.drivers.stream import DamagedLineError, checksum_of, parse_arrival
+from mw8d.errors import InputError, StoreError
+
+MAX_STREAM_BYTES = 2**20
+MAX_BAD_LINES = 100
+MAX_HELD_BYTES = 32 * 2**20
+MAX_HELD_MESSAGES = 20 * WINDOW
+STORE_PAUSE_S = 2.0
+_STORE_KEY = "mqtt store"
+
+
+@dataclass
+class _Round:
+    """Some messages, sorted into what is to be stored and what is to be said."""
+
+    files: list[tuple[str | None, Message]] = field(default_factory=list)
+    lines: dict[str, list[bytes]] = field(default_factory=lambda: defaultdict(list))
+    receipts: dict[str, list[Receipt]] = field(default_factory=lambda: defaultdict(list))
+    complaint: str | None = None
+
+    def complain(self, topic: str, cause: object) -> None:
+        self.complaint = self.complaint or f"A message on {topic[:200]!r} was refused. {cause}"
+
+
+class Inbound:
+    """The messages of one connection. Their numbers mean nothing on the next."""
+
+    def __init__(self, topics: Topics, sink: Sink, refusals: Refusals) -> None:
+        self._topics = topics
+        self._sink = sink
+        self._refusals = refusals
+        self._waiting: list[Message] = []
+        self._held_bytes = 0
+        self._passed_over = False
+        self._arrived = asyncio.Event()
+
+    def take(self, message: Message) -> None:
+        full = self._held_bytes >= MAX_HELD_BYTES or len(self._waiting) >= MAX_HELD_MESSAGES
+        if message.qos and (full or self._passed_over):
+            # Left unacknowledged, it stays with the broker, which sends it on the next connection.
+            self._passed_over = True
+        elif full:
+            self._refusals.add(
+                "Messages came at QoS 0 faster than they could be stored, and some were dropped. "
+                "Publish at QoS 1, and in larger batches."
+            )
+        else:
+            self._waiting.append(message)
+            self._held_bytes += len(message.payload) + len(message.topic)
+        self._arrived.set()
+
+    async def run(self, connection: Connection) -> None:
+        """Returns if messages were passed over, which only a new connection will bring back."""
+        while self._waiting or not self._passed_over:
+            await self._arrived.wait()
+            self._arrived.clear()
+            await self._settle_waiting(connection)
+
+    async def _settle_waiting(self, connection: Connection) -> None:
+        messages, self._waiting = self._waiting, []
+        work = await asyncio.to_thread(self._sort, messages)
+        await self._store(work)
+        if work.complaint:
+            self._refusals.add(work.complaint)
+        self._refusals.age()
+        for topic, receipts in work.receipts.items():
+            connection.tell(topic, b"".join(receipt.encode() for receipt in receipts))
+        # MQTT wants acknowledgements in the order of arrival.
+        for message in messages:
+            connection.acknowledge(message)
+            self._held_bytes -= len(message.payload) + len(message.topic)
+
+    def _sort(self, messages: list[Message]) -> _Round:
+        work = _Round()
+        for message in messages:
+            # An empty payload clears a retained message. Other topics are left from old settings.
+            if not message.payload or not self._topics.is_input(message.topic):
+                continue
+            try:
+                subject, kind = self._topics.read_input(message.topic)
+                if len(message.topic) > 1024:
+                    raise InputError("The subject is too long.")
+                if kind == "file":
+                    work.files.append((subject, message))
+                else:
+                    self._sort_lines(work, subject, message)
+            except InputError as error:
+                work.complain(message.topic, error)
+        return work
+
+    def _sort_lines(self, work: _Round, subject: str | None, message: Message) -> None:
+        if subject is None:
+            raise InputError("A stream's topic must name its subject.")
+        if len(message.payload) > MAX_STREAM_BYTES:
+            raise InputError(f"It is over {MAX_STREAM_BYTES >> 20} MiB. Send fewer lines at once.")
+        bad = 0
+        for line in filter(None, message.payload.splitlines()):
+            try:
+                parse_arrival(line)
+            except InputError as error:
+                work.complain(message.topic, error)
+                if not isinstance(error, DamagedLineError):
+                    receipt = Receipt(checksum_of(line), str(error))
+                    work.receipts[self._topics.receipts(subject, "stream")].append(receipt)
+                if (bad := bad + 1) >= MAX_BAD_LINES:
+                    return
+            else:
+                work.lines[subject].append(line + b"\n")
+
+    async def _store(self, work: _Round) -> None:
+        """Tries until all is kept or refused for good. Meanwhile the broker holds what follows."""
+        while True:
+            outcomes = await asyncio.gather(
+                self._store_files(work),
+                *(self._store_lines(work, subject) for subject in list(work.lines)),
+                return_exceptions=True,
+            )
+            failures = [outcome for outcome in outcomes if outcome is not None]
+            if not failures:
+                self._sink.solved(_STORE_KEY)
+                return
+            for failure in failures:
+                if not isinstance(failure, StoreError):
+                    raise failure
+            self._sink.problem(
+                _STORE_KEY, f"Messages wait at the broker, as they cannot be kept. {failures[0]}"
+            )
+            await asyncio.sleep(STORE_PAUSE_S)
+
+    async def _store_lines(self, work: _Round, subject: str) -> None:
+        refusal = None
+        try:
+            await self._sink.batches(subject, work.lines[subject])
+        except InputError as error:
+            refusal = str(error)
+            work.complain(self._topics.input(subject, "stream"), error)
+        work.receipts[self._topics.receipts(subject, "stream")] += [
+            Receipt(checksum_of(line), refusal) for line in work.lines.pop(subject)
+        ]
+
+    async def _store_files(self, work: _Round) -> None:
+        while work.files:
+            subject, message = work.files[0]
+            try:
+                receipt = Receipt(await self._store_file(subject, message))
+            except InputError as error:
+                receipt = Receipt(hashlib.sha256(message.payload).hexdigest(), str(error))
+                work.complain(message.topic, error)
+            work.receipts[self._topics.receipts(subject, "file")].append(receipt)
+            del work.files[0]
+
+    async def _store_file(self, subject: str | None, message: Message) -> str:
+        if len(message.payload) > MAX_FILE_BYTES:
+            raise InputError(f"It is over {MAX_FILE_BYTES >> 20} MiB. Use `mw8d ingest` for it.")
+        name = "".join(filter(str.isprintable, (message.name or "")[:200])) or message.topic
+        return await self._sink.file(message.payload, name=name, origin="mqtt", subject=subject)

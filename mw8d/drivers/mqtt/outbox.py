@@ -1,0 +1,86 @@
+"""What the daemon publishes. Nothing is forgotten until the broker has taken it."""
+
+import asyncio
+from collections.abc import Mapping
+from typing import Any, Protocol
+
+from mw8d.drivers.mqtt.connection import Connection
+
+MAX_UNSENT_NOTICES = 1000
+_TOPICS = "mqtt retained"
+_NOTICES = "mqtt notices"
+
+
+class Memory(Protocol):
+    """JSON values that outlive the process, in named groups. The calls may block."""
+
+    def items(self, group: str, /) -> dict[str, Any]: ...
+
+    def put(self, group: str, values: Mapping[str, object], /) -> None: ...
+
+    def delete(self, group: str, /, *keys: str) -> None: ...
+
+
+class Outbox:
+    """Retained messages, of which only the latest counts, and notices, each sent once."""
+
+    def __init__(self, memory: Memory, notice_topic: str) -> None:
+        self._memory = memory
+        self._notice_topic = notice_topic
+        self._retained: Mapping[str, str] | None = None
+        self._changed = asyncio.Event()
+        self._lock = asyncio.Lock()
+
+    def show(self, retained: Mapping[str, str]) -> None:
+        """Sets all that is to be retained. Topics shown before, but not now, are cleared."""
+        if retained != self._retained:
+            self._retained = retained
+            self._changed.set()
+
+    async def announce(self, standing: Mapping[str, str]) -> None:
+        """Takes the notices that now stand, by ID, and queues those not seen before."""
+        async with self._lock:
+            if await asyncio.to_thread(self._queue, standing):
+                self._changed.set()
+
+    def _queue(self, standing: Mapping[str, str]) -> bool:
+        # A notice that has been sent is remembered, as None, for as long as it stands.
+        known = self._memory.items(_NOTICES)
+        new = {key: payload for key, payload in standing.items() if key not in known}
+        if new:
+            self._memory.put(_NOTICES, new)
+        past = [key for key in known if key not in standing]
+        unsent = [key for key in past if known[key] is not None]
+        if over := set(past) - set(unsent[-MAX_UNSENT_NOTICES:]):
+            self._memory.delete(_NOTICES, *over)
+        return bool(new)
+
+    async def run(self, connection: Connection) -> None:
+        """Sends every retained message, as the broker may have lost them, and then each change."""
+        sent: dict[str, str | None] = dict.fromkeys(
+            await asyncio.to_thread(self._memory.items, _TOPICS)
+        )
+        while True:
+            self._changed.clear()
+            if self._retained is not None:
+                await self._send_retained(connection, self._retained, sent)
+            for key, payload in (await asyncio.to_thread(self._memory.items, _NOTICES)).items():
+                if payload is not None:
+                    await connection.send(self._notice_topic, payload.encode())
+                    async with self._lock:
+                        await asyncio.to_thread(self._memory.put, _NOTICES, {key: None})
+            await self._changed.wait()
+
+    async def _send_retained(
+        self, connection: Connection, wanted: Mapping[str, str], sent: dict[str, str | None]
+    ) -> None:
+        if new := wanted.keys() - sent.keys():
+            await asyncio.to_thread(self._memory.put, _TOPICS, dict.fromkeys(new))
+        for topic, payload in wanted.items():
+            if sent.get(topic) != payload:
+                await connection.send(topic, payload.encode(), retain=True)
+                sent[topic] = payload
+        for topic in sent.keys() - wanted.keys():
+            await connection.send(topic, b"", retain=True)
+            await asyncio.to_thread(self._memory.delete, _TOPICS, topic)
+            del sent[topic]

@@ -1,0 +1,140 @@
+"""Station mode: each download goes to the central daemon until that confirms its hash."""
+
+import asyncio
+import contextlib
+from collections import Counter
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+from mw8d.drivers.mqtt.connection import Connection, Message
+from mw8d.drivers.mqtt.outbox import Memory
+from mw8d.drivers.mqtt.topics import ONLINE, Topics
+from mw8d.drivers.receipts import Receipt, read_receipts
+from mw8d.drivers.sink import MAX_FILE_BYTES, Sink
+from mw8d.errors import StoreError
+from mw8d.names import digest, printable
+
+FIRST_PATIENCE_S = 10.0
+LONGEST_PATIENCE_S = 900.0
+_WAITING_KEY = "mqtt station waiting"
+_REFUSED_KEY = "mqtt station refused"
+
+
+@dataclass(frozen=True)
+class Parcel:
+    """An archived download, and the subject to send it under."""
+
+    sha256: str
+    name: str
+    subject: str | None
+
+    @property
+    def key(self) -> str:
+        # Hashed, so that a forgotten subject's ID is not left behind.
+        return digest(self.sha256, self.subject, length=32)
+
+
+class Station:
+    """Sends one download at a time. The broker's own acknowledgement counts for nothing."""
+
+    def __init__(
+        self, topics: Topics, memory: Memory, sink: Sink, load: Callable[[str], bytes]
+    ) -> None:
+        self._topics = topics
+        self._memory = memory
+        self._group = f"mqtt confirmed {topics.prefix}"
+        self._sink = sink
+        self._load = load
+        self._waiting: dict[str, Parcel] = {}
+        self._settled: set[str] | None = None
+        self._answers: dict[str, Receipt] = {}
+        self._tries: Counter[str] = Counter()
+        self._offered = asyncio.Event()
+        self._news = asyncio.Event()
+        self._current: Parcel | None = None
+
+    @property
+    def waiting(self) -> int:
+        return len(self._waiting)
+
+    async def offer(self, parcels: Iterable[Parcel]) -> None:
+        """Takes all the downloads that the central daemon should have."""
+        if self._settled is None:
+            self._settled = set(await asyncio.to_thread(self._memory.items, self._group))
+            self._sink.solved(_REFUSED_KEY)
+        keyed = {parcel.key: parcel for parcel in parcels}
+        self._waiting = {key: keyed[key] for key in keyed if key not in self._settled}
+        self._offered.set()
+
+    def take(self, message: Message) -> None:
+        if message.topic == self._topics.central_online:
+            if message.payload == ONLINE:
+                self._news.set()
+            return
+        receipts = {receipt.name: receipt for receipt in read_receipts(message.payload)}
+        for key, parcel in self._waiting.items():
+            if parcel.sha256 in receipts and message.topic == self._receipt_topic(parcel):
+                self._answers[key] = receipts[parcel.sha256]
+                if parcel == self._current:
+                    self._news.set()
+
+    def _receipt_topic(self, parcel: Parcel) -> str:
+        return self._topics.receipts(parcel.subject, "file")
+
+    async def run(self, connection: Connection) -> None:
+        await connection.listen(self._topics.central_online)
+        await connection.listen(self._topics.all_file_receipts)
+        patience_s = FIRST_PATIENCE_S
+        while True:
+            await self._record_answers()
+            if not self._waiting:
+                self._sink.solved(_WAITING_KEY)
+                self._offered.clear()
+                await self._offered.wait()
+                continue
+            # The least tried goes first, so that one that cannot get through holds up no other.
+            parcel = self._current = self._waiting[min(self._waiting, key=self._tries.__getitem__)]
+            self._tries[parcel.key] += 1
+            self._news.clear()
+            await self._send(connection, parcel)
+            with contextlib.suppress(TimeoutError):
+                async with asyncio.timeout(patience_s):
+                    await self._news.wait()
+            if self._news.is_set():
+                patience_s = FIRST_PATIENCE_S
+            else:
+                patience_s = min(2 * patience_s, LONGEST_PATIENCE_S)
+                self._sink.problem(
+                    _WAITING_KEY,
+                    "The central daemon has not confirmed this station's downloads. They will be "
+                    "sent until it does. Check that it runs, and the broker's access list.",
+                )
+
+    async def _send(self, connection: Connection, parcel: Parcel) -> None:
+        try:
+            data = await asyncio.to_thread(self._load, parcel.sha256)
+            too_large = len(data) > MAX_FILE_BYTES
+            refusal = f"It is over {MAX_FILE_BYTES >> 20} MiB." if too_large else None
+        except StoreError as error:
+            refusal = f"Here {error}. Run `mw8d verify`."
+        if refusal:
+            self._answers[parcel.key] = Receipt(parcel.sha256, refusal)
+            self._news.set()
+        else:
+            topic = self._topics.input(parcel.subject, "file")
+            await connection.send(topic, data, name=printable(parcel.name))
+
+    async def _record_answers(self) -> None:
+        while self._answers and self._settled is not None:
+            key, receipt = self._answers.popitem()
+            if receipt.refusal is None:
+                await asyncio.to_thread(self._memory.put, self._group, {key: True})
+            elif parcel := self._waiting.get(key):
+                self._sink.problem(
+                    _REFUSED_KEY,
+                    f"{parcel.name} could not be forwarded. {printable(receipt.refusal[:300])} "
+                    "It is tried again when this daemon next starts.",
+                )
+            self._settled.add(key)
+            self._waiting.pop(key, None)
+            del self._tries[key]
