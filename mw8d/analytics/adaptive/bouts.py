@@ -8,10 +8,10 @@ from mw8d.recording import Floats
 
 SWITCH_COST = 20.0
 """The evidence that it takes to begin and end a bout."""
-AWAKENING_COST = 60.0
-AWAKENING_COST_PER_MIN = 1.0
-USUAL_REST_MIN, USUAL_SPREAD_MIN = 480, 150
-TEMPERATURE = 12.0
+AWAKENING_COST = 30.0
+AWAKENING_COST_PER_MIN = 0.75
+USUAL_REST_MIN, USUAL_SPREAD_MIN = 490, 90
+TEMPERATURE = 25.0
 """Neighbouring minutes are alike, so summed evidence is divided by this to give log odds."""
 
 
@@ -57,7 +57,7 @@ def find_bouts(evidence: Floats) -> list[Stretch]:
 
 
 def candidates(bouts: list[Stretch], evidence: Floats, longest_awakening_min: int) -> list[Stretch]:
-    """Every chain of neighbouring bouts that could be one rest, the likeliest first.
+    """The chains of neighbouring bouts that could be a main rest, the likeliest first.
 
     A gap is restlessness, which costs its own evidence, or time out of bed, which costs by length.
     """
@@ -70,11 +70,14 @@ def candidates(bouts: list[Stretch], evidence: Floats, longest_awakening_min: in
             growing = [bout]
         else:
             restless = float(level[growing[0].stop] - level[bout.start])
-            gain = bout.score - min(restless, AWAKENING_COST + AWAKENING_COST_PER_MIN * gap_min)
+            gain = bout.score - min(restless, awakening_cost(gap_min))
             growing = [bout] + [Stretch(c.start, bout.stop, c.score + gain) for c in growing]
         chains += growing
-    scored = [Stretch(c.start, c.stop, c.score + _length_prior(c.stop - c.start)) for c in chains]
-    return sorted(scored, key=lambda chain: -chain.score)
+    scored = [
+        Stretch(c.start, c.stop, c.score - TEMPERATURE / 2 * oddness(c.stop - c.start) ** 2)
+        for c in chains
+    ]
+    return sorted((chain for chain in scored if chain.score > 0), key=lambda chain: -chain.score)
 
 
 def disjoint(chains: list[Stretch]) -> list[Stretch]:
@@ -86,5 +89,10 @@ def disjoint(chains: list[Stretch]) -> list[Stretch]:
     return kept
 
 
-def _length_prior(length_min: int) -> float:
-    return -TEMPERATURE / 2 * ((length_min - USUAL_REST_MIN) / USUAL_SPREAD_MIN) ** 2
+def awakening_cost(length_min: float) -> float:
+    return AWAKENING_COST + AWAKENING_COST_PER_MIN * length_min
+
+
+def oddness(length_min: int) -> float:
+    """How many spreads a rest's length is from the usual one."""
+    return abs(length_min - USUAL_REST_MIN) / USUAL_SPREAD_MIN

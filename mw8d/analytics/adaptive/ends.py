@@ -1,20 +1,23 @@
 """Places the two ends of a rest to the minute, each as a single change point."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
-from mw8d.analytics.adaptive.bouts import Stretch, cumulative
-from mw8d.analytics.adaptive.evidence import DARK_LUX, light_evidence
+from mw8d.analytics.adaptive.bouts import Stretch, awakening_cost, cumulative
+from mw8d.analytics.adaptive.evidence import DARK_LUX, Evidence, light_ratios, median
 from mw8d.recording import Floats
 
-OUTWARD_MIN, INWARD_MIN = 45, 150
+OUTWARD_MIN, INWARD_MIN = 75, 150
+"""How far an end may move from the edge of the sleep."""
 CLOSE_MIN = 30
+LIT_LIMIT, DARK_LIMIT = 3.0, 0.5
+FULLY_LIT = 4
+"""Light counts in full from this many times the level of darkness."""
 END_TEMPERATURE = 4.0
-LIT_LIMIT, DARK_LIMIT = 2.6, 1.0
-MORNING_LIGHT = 0.5
-MORNING_BIAS = 0.0
-EVENING_BIAS = 0.0
+EVENING_COST, MORNING_COST = 0.8, 0.4
+"""The cost of each minute that an end lies outside the sleep."""
 
 
 @dataclass(frozen=True)
@@ -25,30 +28,42 @@ class End:
     certainty: float
 
 
-def lights_out(rest: Stretch, motion: Floats, lux: Floats | None) -> End:
+def lights_out(sleep: Stretch, bouts: list[Stretch], evidence: Evidence) -> End:
     """Light weighs heavily here, as far as this night is darker than the evening before it."""
-    middle = (rest.start + rest.stop) // 2
-    first, last = max(rest.start - OUTWARD_MIN, 0), min(rest.start + INWARD_MIN, middle)
-    evidence = motion[first:last] + EVENING_BIAS
-    if lux is not None:
-        night = lux[(rest.start + middle) // 2 : (middle + rest.stop) // 2]
-        evening = lux[max(rest.start - INWARD_MIN, 0) : rest.start]
-        known = np.sort(night[night >= 0])
-        bedroom_lux = float(known[len(known) // 2]) if len(known) else 0.0
-        light = light_evidence(lux[first:last], DARK_LUX + 2 * bedroom_lux, night, evening)
-        evidence = evidence + np.clip(light, -LIT_LIMIT, DARK_LIMIT)
-    return _end(first, -cumulative(evidence))
+    third = (sleep.stop - sleep.start) // 3
+    first, last = max(sleep.start - OUTWARD_MIN, 0), sleep.start + min(INWARD_MIN, third)
+    lying = evidence.lying[first:last].copy()
+    lying[: sleep.start - first] -= EVENING_COST
+    if (lux := evidence.lux) is not None:
+        middle = slice(sleep.start + third, sleep.stop - third)
+        night = lux[middle][evidence.asleep[middle] > 0]
+        evening = lux[max(sleep.start - INWARD_MIN, 0) : sleep.start]
+        dark_lux = DARK_LUX + 2 * median(night)
+        dark, lit = light_ratios(night, evening, dark_lux)
+        ramp = (dark_lux, FULLY_LIT * dark_lux), (min(dark, DARK_LIMIT), max(lit, -LIT_LIMIT))
+        lying += np.where(lux[first:last] >= 0, np.interp(lux[first:last], *ramp), 0)
+    return _end(first, -cumulative(_excused(lying, first, bouts)))
 
 
-def got_up(rest: Stretch, motion: Floats, light: Floats) -> End:
-    """Light weighs little here, since dawn comes whether or not the wearer wakes."""
-    first = max(rest.stop - INWARD_MIN, (rest.start + rest.stop) // 2 + 1)
-    near = slice(first, rest.stop + OUTWARD_MIN)
-    return _end(first, cumulative(motion[near] + MORNING_LIGHT * light[near] + MORNING_BIAS))
+def got_up(sleep: Stretch, bouts: list[Stretch], evidence: Evidence) -> End:
+    """Light is left out here, since dawn comes whether or not the wearer wakes."""
+    first = sleep.stop - min(INWARD_MIN, (sleep.stop - sleep.start) // 3)
+    lying = evidence.lying[first : sleep.stop + OUTWARD_MIN].copy()
+    lying[sleep.stop - first :] -= MORNING_COST
+    return _end(first, cumulative(_excused(lying, first, bouts)))
+
+
+def _excused(lying: Floats, first: int, bouts: list[Stretch]) -> Floats:
+    """An awakening between the sleep's bouts costs no more here than it did in joining them."""
+    for before, after in pairwise(bouts):
+        gap = lying[max(before.stop - first, 0) : max(after.start - first, 0)]
+        if len(gap):
+            gap *= awakening_cost(len(gap)) / max(-gap.sum(), awakening_cost(len(gap)))
+    return lying
 
 
 def _end(first: int, log_likelihood: Floats) -> End:
     mass = cumulative(np.exp((log_likelihood - log_likelihood.max()) / END_TEMPERATURE))
-    median = int(np.searchsorted(mass, mass[-1] / 2)) - 1
-    close = mass[min(median + CLOSE_MIN + 1, len(mass) - 1)] - mass[max(median - CLOSE_MIN, 0)]
-    return End(first + median, float(close / mass[-1]))
+    middle = int(np.searchsorted(mass, mass[-1] / 2)) - 1
+    close = mass[min(middle + CLOSE_MIN + 1, len(mass) - 1)] - mass[max(middle - CLOSE_MIN, 0)]
+    return End(first + middle, float(close / mass[-1]))

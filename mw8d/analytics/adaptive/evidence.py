@@ -1,7 +1,10 @@
 """Each minute's evidence for rest: the log of how much likelier it is at rest than when up."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
+from mw8d.analytics.runs import runs
 from mw8d.recording import Counts, Floats, Ints, Mask
 
 COUNT_EDGES = (-1, 0, 30, 100, 250)
@@ -9,56 +12,94 @@ NO_DATA, PAUSE, STILLNESS = 0, 1, 6
 """Kinds of minute. Those from 2 to 5 are movements of growing size."""
 STILLNESS_MIN = 10
 
-# The shares of kinds 1 to 6, rounded from five older adults. Each wearer's own are blended in.
-AT_REST = np.array([0.26, 0.07, 0.06, 0.03, 0.02, 0.56])
-WHEN_UP = np.array([0.17, 0.14, 0.19, 0.17, 0.28, 0.05])
+# The usual shares of kinds 1 to 6, rounded from five older adults.
+ASLEEP = np.array([0.26, 0.07, 0.06, 0.03, 0.02, 0.56])
+UP = np.array([0.17, 0.14, 0.19, 0.17, 0.28, 0.05])
+LYING = np.array([0.40, 0.13, 0.12, 0.07, 0.03, 0.25])
+"""In bed, within half an hour of either end."""
+ON_FOOT = np.array([0.12, 0.10, 0.14, 0.17, 0.42, 0.05])
+"""Out of bed, within half an hour of either end."""
 OWN_WEIGHT = 0.5
+BLOCK_MIN = 30
 
 DARK_LUX = 1.0
 LIGHT_LIMIT = 0.6
 """Light alone never outweighs stillness or movement: people sleep lit, and sit in the dark."""
-STILLNESS_LIMIT_MIN = 45
-"""A longer stillness counts for no more than this, since the watch may be lying on a table."""
+STILLNESS_LIMIT = 1.8
+USUAL_STILLNESS_MIN = 30
+QUIET_SHARE = 0.1
+"""A half hour with this share of the waking counts is quiet, even if it is never still."""
 NO_DATA_EVIDENCE = -0.3
-BLOCK_MIN = 30
 
 
-def rest_evidence(counts: Counts, lux: Floats | None) -> tuple[Floats, Floats]:
-    """The evidence from motion and that from light, fitted to these minutes alone."""
-    kinds, weights = _kinds(counts)
-    resting, up = _surest_minutes(_by_kind(AT_REST, WHEN_UP)[kinds] * weights, kinds != NO_DATA)
-    at_rest, when_up = _blend(AT_REST, kinds[resting]), _blend(WHEN_UP, kinds[up])
-    motion = _by_kind(at_rest, when_up)[kinds] * weights
-    if lux is None:
-        return motion, np.zeros(len(counts))
-    lux = np.where(kinds == NO_DATA, np.nan, lux)
-    light = light_evidence(lux, DARK_LUX, lux[resting], lux[up])
-    return motion, np.clip(light, -LIGHT_LIMIT, LIGHT_LIMIT)
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    asleep: Floats
+    """Sleep against the waking day, from motion and light."""
+    lying: Floats
+    """Lying in bed against going to it or leaving it, from motion alone."""
+    lux: Floats | None
+    """NaN wherever the counts are missing."""
 
 
-def light_evidence(lux: Floats, dark_lux: float, at_rest: Floats, when_up: Floats) -> Floats:
-    """The evidence in being dark or lit, given samples of both states. Light never favours rest."""
+def weigh(counts: Counts, lux: Floats | None) -> Evidence:
+    """The evidence in each minute, by shares that are part usual, part fitted to these minutes."""
+    kinds, still_min = _kinds(counts)
+    first_guess = _log_ratios(ASLEEP, UP)[kinds] * _weights(still_min, USUAL_STILLNESS_MIN)
+    sleeping, waking = _surest_minutes(first_guess, counts)
+    asleep = _log_ratios(_blend(ASLEEP, kinds[sleeping]), _blend(UP, kinds[waking]))[kinds]
+    lying = _log_ratios(LYING, _blend(ON_FOOT, kinds[waking]))[kinds]
+    if lux is not None:
+        lux = np.where(kinds == NO_DATA, np.nan, lux)
+        dark, lit = light_ratios(lux[sleeping], lux[waking], DARK_LUX)
+        asleep += min(dark, LIGHT_LIMIT) * (lux <= DARK_LUX)
+        asleep += max(lit, -LIGHT_LIMIT) * (lux > DARK_LUX)
+    weights = _weights(still_min, max(USUAL_STILLNESS_MIN, median(still_min[sleeping])))
+    return Evidence(asleep * weights, lying * weights, lux)
+
+
+def light_ratios(at_rest: Floats, when_up: Floats, dark_lux: float) -> tuple[float, float]:
+    """The evidence in a dark and in a lit minute, from samples of lux. Light never favours rest."""
     dark_at_rest, dark_when_up = (
         (np.count_nonzero(sample <= dark_lux) + 3) / (np.count_nonzero(sample >= 0) + 6)
         for sample in (at_rest, when_up)
     )
-    dark = max(np.log(dark_at_rest / dark_when_up), 0.0)
-    lit = min(np.log((1 - dark_at_rest) / (1 - dark_when_up)), 0.0)
-    evidence: Floats = dark * (lux <= dark_lux) + lit * (lux > dark_lux)
-    return evidence
+    return (
+        max(float(np.log(dark_at_rest / dark_when_up)), 0.0),
+        min(float(np.log((1 - dark_at_rest) / (1 - dark_when_up))), 0.0),
+    )
 
 
-def _kinds(counts: Counts) -> tuple[Ints, Floats]:
+def median(values: Ints | Floats) -> float:
+    """The upper median of the known values, or 0. numpy's own costs more than all the rest."""
+    known = np.sort(values[values >= 0])
+    return float(known[len(known) // 2]) if len(known) else 0.0
+
+
+def _kinds(counts: Counts) -> tuple[Ints, Ints]:
+    """Each minute's kind, and the length of the run of zeros that it is in."""
     kinds = np.searchsorted(COUNT_EDGES, counts)
-    edges = np.flatnonzero(np.concatenate(([True], kinds[1:] != kinds[:-1], [True])))
-    lengths = edges[1:] - edges[:-1]
-    still_min = np.repeat(lengths, lengths) * (kinds == PAUSE)
+    zero = counts == 0
+    starts, stops = runs(zero)
+    still_min = np.zeros(len(counts), dtype=np.int64)
+    still_min[zero] = np.repeat(stops - starts, stops - starts)
     kinds[still_min >= STILLNESS_MIN] = STILLNESS
-    return kinds, STILLNESS_LIMIT_MIN / np.maximum(still_min, STILLNESS_LIMIT_MIN)
+    return kinds, still_min
 
 
-def _by_kind(at_rest: Floats, when_up: Floats) -> Floats:
-    return np.concatenate(([NO_DATA_EVIDENCE], np.log(at_rest / when_up)))
+def _weights(still_min: Ints, usual_min: float) -> Floats:
+    """Sleepers stir and a watch on a table does not, so an overlong stillness counts for less.
+
+    Its total stops growing at the usual length, and shrinks from twice that.
+    """
+    lengths = still_min / usual_min
+    weights: Floats = 1 / (np.maximum(lengths, 1) * np.maximum(lengths / 2, 1))
+    return weights
+
+
+def _log_ratios(resting: Floats, up: Floats) -> Floats:
+    ratios = np.minimum(np.log(resting / up), STILLNESS_LIMIT)
+    return np.concatenate(([NO_DATA_EVIDENCE], ratios))
 
 
 def _blend(usual: Floats, kinds: Ints) -> Floats:
@@ -67,12 +108,13 @@ def _blend(usual: Floats, kinds: Ints) -> Floats:
     return shares / float(shares.sum())
 
 
-def _surest_minutes(evidence: Floats, valid: Mask) -> tuple[Ints, Ints]:
+def _surest_minutes(evidence: Floats, counts: Counts) -> tuple[Ints, Ints]:
     """The minutes of the most restful fifth of the half hours, and of the least restful half."""
-    minutes = np.flatnonzero(valid)
+    minutes = np.flatnonzero(counts >= 0)
     blocks = minutes[: len(minutes) // BLOCK_MIN * BLOCK_MIN].reshape(-1, BLOCK_MIN)
-    scores = evidence[blocks].sum(axis=1)
+    scores, totals = evidence[blocks].sum(axis=1), counts[blocks].sum(axis=1)
     order = np.argsort(scores, kind="stable")
     restful, active = order[len(order) * 4 // 5 :], order[: len(order) // 2]
-    # Without the signs, a day with no sleep in it would teach that sitting is sleep.
-    return blocks[restful[scores[restful] > 0]].ravel(), blocks[active].ravel()
+    # Without this test, a day with no sleep in it would teach that sitting is sleep.
+    like_sleep = (scores > 0) | (totals < QUIET_SHARE * median(totals[active]))
+    return blocks[restful[like_sleep[restful]]].ravel(), blocks[active].ravel()

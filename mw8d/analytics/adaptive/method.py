@@ -7,10 +7,18 @@ import numpy as np
 
 from mw8d.analytics.absent import Absent
 from mw8d.analytics.adaptive import ends
-from mw8d.analytics.adaptive.bouts import TEMPERATURE, Stretch, candidates, disjoint, find_bouts
-from mw8d.analytics.adaptive.evidence import rest_evidence
+from mw8d.analytics.adaptive.bouts import (
+    TEMPERATURE,
+    Stretch,
+    candidates,
+    disjoint,
+    find_bouts,
+    oddness,
+)
+from mw8d.analytics.adaptive.evidence import weigh
 from mw8d.analytics.ranges import check_ranges
-from mw8d.recording import MISSING, Counts, Floats
+from mw8d.analytics.runs import run_lengths
+from mw8d.recording import Counts, Floats, Mask
 
 LOOK_BACK_MIN = 8 * 60
 LOOK_AHEAD_MIN = 12 * 60
@@ -18,7 +26,12 @@ EARLY_MIN = 90
 """A rest that begins this soon before a span lies mostly in it, and so belongs to it."""
 SEEN_MIN = 5
 """The valid minutes needed beyond an end of a rest to have seen that end."""
-NAP_EVIDENCE_PER_MIN = 1.0
+UNSEEN_CONFIDENCE = 0.4
+DOUBTFUL_ODDNESS = 3
+"""A length this odd halves the confidence."""
+NAP_STILL_SHARE = 0.75
+LONG_NAP_MIN, STIRS_EVERY_MIN = 100, 45
+"""A long nap in which the wrist stirs less often than this is more likely an unworn watch."""
 
 
 @dataclass(frozen=True)
@@ -26,7 +39,7 @@ class AdaptiveSettings:
     shortest_rest_min: int = 150
     longest_awakening_min: int = 180
     shortest_nap_min: int = 30
-    review_below_confidence: float = 0.5
+    review_below_confidence: float = 0.6
     review_beyond_risa_min: int = 60
 
     def __post_init__(self) -> None:
@@ -59,41 +72,41 @@ def adaptive(
     """
     if first != LOOK_BACK_MIN or len(counts) != first + length + LOOK_AHEAD_MIN:
         raise ValueError("the minutes must reach LOOK_BACK_MIN and LOOK_AHEAD_MIN from the span")
+    valid = counts >= 0
     start, stop = (_handover(counts, lux, edge, settings) for edge in (first, first + length))
-    if (counts[start:stop] == MISSING).all():
-        return Absent("no data, or the watch was not worn")
-    own_lux = None if lux is None else lux[start:stop]
-    motion, light = rest_evidence(counts[start:stop], own_lux)
-    evidence = motion + light
-    bouts = find_bouts(evidence)
-    chains = candidates(bouts, evidence, settings.longest_awakening_min)
-    long_enough = [c for c in chains if c.stop - c.start >= settings.shortest_rest_min]
-    if not long_enough:
+    if not valid[start:stop].any():
+        return Absent("no data from the wrist")
+    evidence = weigh(counts[start:stop], None if lux is None else lux[start:stop])
+    bouts = find_bouts(evidence.asleep)
+    chains = candidates(bouts, evidence.asleep, settings.longest_awakening_min)
+    sleep = next((c for c in chains if c.stop - c.start >= settings.shortest_rest_min), None)
+    if sleep is None:
         return Absent(f"no rest of {settings.shortest_rest_min} minutes or more")
-    main = long_enough[0]
-    valid = counts != MISSING
-    if np.count_nonzero(valid[: start + main.start]) < SEEN_MIN:
-        return Absent("the data begin during the rest")
-    if np.count_nonzero(valid[start + main.stop :]) < SEEN_MIN:
-        return Absent("the data end during the rest")
+    if np.count_nonzero(valid[: start + sleep.start]) < SEEN_MIN:
+        return Absent("the data begin after lights out")
+    if np.count_nonzero(valid[start + sleep.stop :]) < SEEN_MIN:
+        return Absent("the data end before getting up")
 
-    down, up = ends.lights_out(main, motion, own_lux), ends.got_up(main, motion, light)
-    lights_out, got_up = start + down.minute, start + up.minute
-    around = (
-        valid[max(lights_out - ends.CLOSE_MIN, 0) : lights_out],
-        valid[got_up:][: ends.CLOSE_MIN],
+    joined = [bout for bout in bouts if sleep.start <= bout.start < sleep.stop]
+    down, up = ends.lights_out(sleep, joined, evidence), ends.got_up(sleep, joined, evidence)
+    known = start + down.minute + np.flatnonzero(valid[start + down.minute : start + up.minute])
+    if not len(known):
+        return Absent("no data from the wrist in the rest")
+    lights_out, got_up = int(known[0]), int(known[-1]) + 1
+    confidence = (
+        _certainty(sleep, chains)
+        * down.certainty
+        * up.certainty
+        * _completeness(valid, lights_out, got_up)
+        / (1 + (oddness(got_up - lights_out) / DOUBTFUL_ODDNESS) ** 4)
     )
-    seen = min(1.0, *(0.4 + 0.6 * np.count_nonzero(side) / SEEN_MIN for side in around))
-    covered = np.count_nonzero(valid[lights_out:got_up]) / (got_up - lights_out)
-    confidence = _certainty(main, chains) * down.certainty * up.certainty * seen * covered**2
-    naps = tuple(
+    others = [
         (start + bout.start, start + bout.stop)
         for bout in bouts
-        if (bout.stop <= min(main.start, down.minute) or bout.start >= max(main.stop, up.minute))
-        and bout.stop - bout.start >= settings.shortest_nap_min
-        and bout.score >= NAP_EVIDENCE_PER_MIN * (bout.stop - bout.start)
-    )
-    return AdaptiveRest(lights_out, got_up, round(float(confidence), 3), naps)
+        if bout.stop <= min(sleep.start, down.minute) or bout.start >= max(sleep.stop, up.minute)
+    ]
+    naps = tuple(other for other in others if _is_nap(counts[slice(*other)], settings))
+    return AdaptiveRest(lights_out, got_up, round(confidence, 3), naps)
 
 
 def _handover(counts: Counts, lux: Floats | None, edge: int, settings: AdaptiveSettings) -> int:
@@ -102,30 +115,42 @@ def _handover(counts: Counts, lux: Floats | None, edge: int, settings: AdaptiveS
     Both nights work this out from the same minutes, so their rests cannot overlap.
     """
     near = slice(edge - LOOK_BACK_MIN, edge + LOOK_AHEAD_MIN)
-    motion, light = rest_evidence(counts[near], None if lux is None else lux[near])
-    evidence = motion + light
-    rests = disjoint(candidates(find_bouts(evidence), evidence, settings.longest_awakening_min))
+    asleep = weigh(counts[near], None if lux is None else lux[near]).asleep
+    bouts = find_bouts(asleep)
+    rests = disjoint(candidates(bouts, asleep, settings.longest_awakening_min) + bouts)
     usual = LOOK_BACK_MIN - EARLY_MIN
-    last_stop = max((rest.stop for rest in rests if rest.start < usual), default=None)
-    next_start = min((rest.start for rest in rests if rest.start >= usual), default=None)
-    handover = usual if last_stop is None else max(usual, last_stop + ends.OUTWARD_MIN)
-    if next_start is not None:
-        handover = min(
-            handover, max(next_start - ends.INWARD_MIN, ((last_stop or 0) + next_start) // 2)
-        )
-    return near.start + min(handover, len(evidence))
+    last_stop = max((rest.stop for rest in rests if rest.start < usual), default=0)
+    handover = max(usual, last_stop + ends.OUTWARD_MIN)
+    if later := [rest.start for rest in rests if rest.start >= usual]:
+        handover = min(handover, max(min(later) - ends.INWARD_MIN, (last_stop + min(later)) // 2))
+    return edge - LOOK_BACK_MIN + min(handover, len(asleep))
 
 
-def _certainty(main: Stretch, chains: list[Stretch]) -> float:
+def _certainty(sleep: Stretch, chains: list[Stretch]) -> float:
     """How sure it is that these bouts, and no others, are the main rest."""
     close = total = rival = 0.0
     for chain in chains:
-        odds = exp(min(chain.score - main.score, 0) / TEMPERATURE)
+        odds = exp(min(chain.score - sleep.score, 0) / TEMPERATURE)
         total += odds
-        if max(abs(chain.start - main.start), abs(chain.stop - main.stop)) <= ends.CLOSE_MIN:
+        if max(abs(chain.start - sleep.start), abs(chain.stop - sleep.stop)) <= ends.CLOSE_MIN:
             close += odds
-        if chain.stop <= main.start or chain.start >= main.stop:
+        if chain.stop <= sleep.start or chain.start >= sleep.stop:
             rival = max(rival, chain.score)
-    if main.score <= rival:
-        return 0.0
-    return close / total * (1 - (rival / main.score) ** 2)
+    return close / total * max(1 - rival / sleep.score, 0)
+
+
+def _completeness(valid: Mask, lights_out: int, got_up: int) -> float:
+    """1 with no gaps. A rest that touches a gap may have gone on within it."""
+    sides = valid[:lights_out][-ends.CLOSE_MIN :], valid[got_up:][: ends.CLOSE_MIN]
+    seen = all(np.count_nonzero(side) >= SEEN_MIN for side in sides)
+    covered = int(np.count_nonzero(valid[lights_out:got_up])) / (got_up - lights_out)
+    return covered**2 * (1 if seen else UNSEEN_CONFIDENCE)
+
+
+def _is_nap(counts: Counts, settings: AdaptiveSettings) -> bool:
+    still_min = run_lengths(counts == 0)
+    return (
+        len(counts) >= settings.shortest_nap_min
+        and int(still_min.sum()) >= NAP_STILL_SHARE * len(counts)
+        and len(counts) <= max(LONG_NAP_MIN, STIRS_EVERY_MIN * len(still_min))
+    )
