@@ -8,9 +8,10 @@ from mw8d.recording import Floats
 
 SWITCH_COST = 20.0
 """The evidence that it takes to begin and end a bout."""
-AWAKENING_COST = 30.0
+AWAKENING_COST = 15.0
 AWAKENING_COST_PER_MIN = 0.75
 USUAL_REST_MIN, USUAL_SPREAD_MIN = 490, 90
+LEAST_SCORE = 50.0
 TEMPERATURE = 25.0
 """Neighbouring minutes are alike, so summed evidence is divided by this to give log odds."""
 
@@ -77,7 +78,7 @@ def candidates(bouts: list[Stretch], evidence: Floats, longest_awakening_min: in
         Stretch(c.start, c.stop, c.score - TEMPERATURE / 2 * oddness(c.stop - c.start) ** 2)
         for c in chains
     ]
-    return sorted((chain for chain in scored if chain.score > 0), key=lambda chain: -chain.score)
+    return sorted((c for c in scored if c.score > LEAST_SCORE), key=lambda c: -c.score)
 
 
 def disjoint(chains: list[Stretch]) -> list[Stretch]:

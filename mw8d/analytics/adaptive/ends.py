@@ -13,7 +13,7 @@ OUTWARD_MIN, INWARD_MIN = 75, 150
 """How far an end may move from the edge of the sleep."""
 CLOSE_MIN = 30
 LIT_LIMIT, DARK_LIMIT = 3.0, 0.5
-FULLY_LIT = 4
+FULLY_LIT = 6
 """Light counts in full from this many times the level of darkness."""
 END_TEMPERATURE = 4.0
 EVENING_COST, MORNING_COST = 0.8, 0.4

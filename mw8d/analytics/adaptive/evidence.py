@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from mw8d.analytics.runs import runs
-from mw8d.recording import Counts, Floats, Ints, Mask
+from mw8d.recording import Counts, Floats, Ints
 
 COUNT_EDGES = (-1, 0, 30, 100, 250)
 NO_DATA, PAUSE, STILLNESS = 0, 1, 6
 """Kinds of minute. Those from 2 to 5 are movements of growing size."""
 STILLNESS_MIN = 10
 
-# The usual shares of kinds 1 to 6, rounded from five older adults.
+# The usual shares of kinds 1 to 6: set by judgement, with those of five older adults in view.
 ASLEEP = np.array([0.26, 0.07, 0.06, 0.03, 0.02, 0.56])
 UP = np.array([0.17, 0.14, 0.19, 0.17, 0.28, 0.05])
 LYING = np.array([0.40, 0.13, 0.12, 0.07, 0.03, 0.25])

@@ -1,7 +1,7 @@
 """The adaptive rest method for one night."""
 
 from dataclasses import dataclass
-from math import exp
+from math import exp, tanh
 
 import numpy as np
 
@@ -27,6 +27,8 @@ EARLY_MIN = 90
 SEEN_MIN = 5
 """The valid minutes needed beyond an end of a rest to have seen that end."""
 UNSEEN_CONFIDENCE = 0.4
+CLEAR_SCORE = 200.0
+"""A rest with much less evidence than this is doubtful."""
 DOUBTFUL_ODDNESS = 3
 """A length this odd halves the confidence."""
 NAP_STILL_SHARE = 0.75
@@ -136,7 +138,7 @@ def _certainty(sleep: Stretch, chains: list[Stretch]) -> float:
             close += odds
         if chain.stop <= sleep.start or chain.start >= sleep.stop:
             rival = max(rival, chain.score)
-    return close / total * max(1 - rival / sleep.score, 0)
+    return close / total * max(1 - rival / sleep.score, 0) * tanh(sleep.score / CLEAR_SCORE)
 
 
 def _completeness(valid: Mask, lights_out: int, got_up: int) -> float:
@@ -149,8 +151,7 @@ def _completeness(valid: Mask, lights_out: int, got_up: int) -> float:
 
 def _is_nap(counts: Counts, settings: AdaptiveSettings) -> bool:
     still_min = run_lengths(counts == 0)
-    return (
-        len(counts) >= settings.shortest_nap_min
-        and int(still_min.sum()) >= NAP_STILL_SHARE * len(counts)
-        and len(counts) <= max(LONG_NAP_MIN, STIRS_EVERY_MIN * len(still_min))
-    )
+    if len(counts) < settings.shortest_nap_min or still_min.sum() < NAP_STILL_SHARE * len(counts):
+        return False
+    typical_still_min = float(np.average(still_min, weights=still_min))
+    return len(counts) <= LONG_NAP_MIN or typical_still_min <= STIRS_EVERY_MIN

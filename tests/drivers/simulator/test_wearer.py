@@ -5,6 +5,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
+from mw8d.drivers.formats import read
 from mw8d.drivers.simulator import ROUTINES, Wearer
 from mw8d.errors import InputError
 
@@ -43,6 +44,17 @@ def test_a_download_is_labelled_as_simulated_and_keeps_the_subject_as_text():
     assert properties["+UserID"] == "<R&D> 007"
     assert properties["=StartTime"] == "2025-03-03 22:00:00"
     assert [channel.findtext("name") for channel in root.iter("channel")] == ["motion"]
+
+
+@pytest.mark.parametrize("epoch_s", [1, 30])
+def test_a_download_reads_back_as_the_recording_it_was_written_from(epoch_s):
+    wearer, start = Wearer("007", first_day=FIRST, epoch_s=epoch_s), START + timedelta(hours=22)
+    made, (found,) = wearer.recording(start, start + 1.5 * DAY), read(wearer.download(0), "a.mtn")
+    assert (found.header.user_id, found.header.simulated) == ("007", True)
+    assert (found.blocks[0].start, found.blocks[0].epoch_s) == (start, epoch_s)
+    assert np.array_equal(found.blocks[0].counts, made.blocks[0].counts)
+    assert np.array_equal(found.blocks[0].lux, made.blocks[0].lux)
+    assert [press.time for press in found.markers] == [press.time for press in made.markers] != []
 
 
 def test_a_span_is_the_same_however_it_is_cut():
