@@ -50,8 +50,16 @@ def read(
         return _read(data, source, packing.Allowance(len(data)), 0)
     except packing.LimitError as error:
         raise InputError(str(error)) from None
+    except InputError:
+        raise
     except MemoryError:
         pass  # Raising out here lets go of the arrays that the traceback holds.
+    except Exception as error:
+        # The error's own text is left out, since it may quote the file.
+        raise source.refusal(
+            f"mw8d's reader failed on it ({type(error).__name__}). Please report this; "
+            "`mw8d retry` will read the file again after an upgrade."
+        ) from error
     raise source.refusal("there is not enough memory to read it. Split it, or free some memory.")
 
 
@@ -145,4 +153,7 @@ def _inside(part: Part, name: str) -> Part:
 
 def _with_notices(parts: Sequence[Part], notices: Sequence[Notice]) -> list[Part]:
     """Notices about a file as a whole go with its first part."""
+    if all((part.header.user_id or "").isascii() for part in parts):
+        # Nothing but an ID can be changed by a wrong guess at the code page.
+        notices = [notice for notice in notices if notice.kind != "encoding"]
     return [replace(parts[0], notices=(*parts[0].notices, *notices)), *parts[1:]]

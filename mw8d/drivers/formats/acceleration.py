@@ -38,8 +38,8 @@ def read_acceleration(table: Table, layout: Layout, properties: Mapping[str, str
     body = read_body(table, layout, clues(properties.get("starttime", ""), layout.heading.cells))
     check_span(body.time_us, SECOND_US, body.lines, source)
     _check_unit(body, source)
-    ids = {text for _, text in body.wearers if text}
-    if len(ids) > 1:
+    user_id, *others = body.wearers
+    if others:
         raise source.refusal("its ID column names several wearers. Give each a file of their own.")
     held = ~np.isnan(body.values[2])
     time_us, z_g = body.time_us[held], body.values[2][held]
@@ -57,7 +57,7 @@ def read_acceleration(table: Table, layout: Layout, properties: Mapping[str, str
         )
         for first, stop in pairwise([0, *cuts, len(z_g)])
     )
-    named = {**properties, "userid": ids.pop()} if ids else properties
+    named = {**properties, "userid": user_id} if user_id else properties
     return Recording(header_of("acceleration", named, None), (), acceleration=stretches)
 
 

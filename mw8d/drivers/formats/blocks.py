@@ -139,6 +139,13 @@ def _in_order(rows: Rows, steps: Ints, source: Source) -> Rows:
     rows = rows.only(~_repeats(rows))
     steps = np.diff(rows.seconds)
     back = -steps[steps < 0]
+    half_day = first_true((steps > -43_200) & (steps <= max(EPOCHS_S) - 43_200))
+    if half_day is not None and (rows.seconds // 3600 % 24 <= 12).all():
+        raise source.refusal(
+            "the time goes back 12 hours, as on a clock without AM and PM. "
+            "Export it with 24-hour times.",
+            int(rows.lines[half_day + 1]),
+        )
     shuffled = back.size > 2 + steps.size // 20
     clock_change = ((back >= LONG_GAP_S - max(EPOCHS_S)) & (back < 3600)).any()
     if back.size and (shuffled or not clock_change):
@@ -148,7 +155,7 @@ def _in_order(rows: Rows, steps: Ints, source: Source) -> Rows:
         if shuffled or distinct:
             rows = rows.only(order[keep])
     same = np.flatnonzero(np.diff(rows.seconds) == 0)
-    if same.size > len(rows.seconds) // 100:
+    if same.size > min(len(rows.seconds) // 10, 10):
         raise source.refusal(
             "rows with the same time have different values, as when the seconds were dropped. "
             "Export one wearer's epochs in order of time, with seconds.",
@@ -174,12 +181,9 @@ def _cuts(
     step, length = steps[firsts], np.diff(firsts, append=len(steps))
     usual_s = checked_epoch(_usual_step(step, length, declared_s), source, int(lines[1]))
     short = (step > 0) & (step < LONG_GAP_S)
-    steady = short & ((step == usual_s) | (length >= np.where(step % usual_s, 3, _STEADY_ROWS)))
-    steady &= np.isin(step, EPOCHS_S) | (step % usual_s != 0)
-    for run in np.flatnonzero(steady & ~np.isin(step, EPOCHS_S))[:1]:
-        checked_epoch(int(step[run]), source, int(lines[firsts[run] + 1]))
-    latest = np.maximum.accumulate(np.where(steady, np.arange(len(step)), steady.argmax()))
-    epoch_s = step[latest] if steady.any() else np.full_like(step, usual_s)
+    epoch_s = _epochs_s(step, length, usual_s)
+    for run in np.flatnonzero(~np.isin(epoch_s, EPOCHS_S))[:1]:
+        checked_epoch(int(epoch_s[run]), source, int(lines[firsts[run] + 1]))
     broken = ~short | (step % epoch_s != 0)
     uneven = broken & short
     if length[uneven].sum() > 2 + len(steps) // 50:
@@ -195,6 +199,22 @@ def _cuts(
     after_break = np.flatnonzero(np.repeat(broken, length)) + 1
     cuts = np.union1d(after_break, firsts[np.diff(epoch_s, prepend=0) != 0])
     return cuts.tolist(), epoch_s[np.searchsorted(firsts, cuts, side="right") - 1].tolist()
+
+
+def _epochs_s(step: Ints, length: Ints, usual_s: int) -> Ints:
+    """The epoch during each run: that of the latest run which absent rows cannot explain."""
+    multiple = step % usual_s == 0
+    steady = (step > 0) & (step < LONG_GAP_S) & (length >= np.where(multiple, _STEADY_ROWS, 3))
+    steady &= ~multiple | np.isin(step, EPOCHS_S)
+
+    def carried(unknown: int) -> Ints:
+        latest = np.maximum.accumulate(np.where(steady, np.arange(len(step)), -1))
+        return np.where(latest < 0, unknown, step[latest])
+
+    earlier = carried(-1)
+    steady |= (step == usual_s) & np.where(earlier < 0, length >= 3, usual_s % earlier != 0)
+    first_s = int(step[steady.argmax()]) if steady.any() else usual_s
+    return carried(min(first_s, usual_s))
 
 
 def _usual_step(step: Ints, length: Ints, declared_s: int | None) -> int:

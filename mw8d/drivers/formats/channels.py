@@ -19,7 +19,6 @@ from mw8d.drivers.formats.table import CELL_BYTES, first_true, gather
 from mw8d.recording import MISSING, Block, Floats, Span
 
 _CHUNK_CHARACTERS = 1 << 17
-_MAX_PIECES = 5_000
 _BREAK = re.compile(r"[,\s](?=[^,\s])")
 
 
@@ -57,10 +56,10 @@ def read_channels(
     channels: Sequence[Element], start: datetime, source: Source
 ) -> tuple[tuple[Block, ...], tuple[Span, ...]]:
     """The blocks, and the spans that edits blanked."""
+    _check_work(len(channels), 1, source)
     motion, light = _pieces(channels, "motion", source), _pieces(channels, "light", source)
     stretches = _stretches([piece for piece in motion if not piece.edit], source)
-    if len(stretches) * len(channels) > 20 * _MAX_PIECES or len(channels) > _MAX_PIECES:
-        raise source.refusal("it has too many channels and edits. Export its raw data as a table.")
+    _check_work(len(channels), len(stretches), source)
     for piece in motion:
         _write_motion(piece, stretches, source)
     blocks: list[Block] = []
@@ -77,6 +76,11 @@ def read_channels(
         times = [first + timedelta(seconds=edge * stretch.epoch_s) for edge in edges.tolist()]
         blanks += map(Span, times[0::2], times[1::2])
     return tuple(blocks), tuple(blanks)
+
+
+def _check_work(channels: int, stretches: int, source: Source) -> None:
+    if channels > limits.MAX_CHANNELS or channels * stretches > 20 * limits.MAX_CHANNELS:
+        raise source.refusal("it has too many channels and edits. Export its raw data as a table.")
 
 
 def _write_motion(piece: _Piece, stretches: Sequence[_Stretch], source: Source) -> None:
@@ -122,7 +126,7 @@ def _stretches(pieces: Sequence[_Piece], source: Source) -> list[_Stretch]:
 
 def _pieces(channels: Sequence[Element], name: str, source: Source) -> list[_Piece]:
     pieces: list[_Piece] = []
-    for channel in channels[: _MAX_PIECES + 1]:
+    for channel in channels:
         if text_in(channel, "name").lower() != name:
             continue
         place = source.inside(f"{name} channel")

@@ -19,14 +19,11 @@ def clocks_of(texts: Collection[str], *, typed: bool = True) -> dict[str, time |
     """Each text's time, or None. If `typed`, also as people write it: 23.30, 2330, midnight."""
     # A spreadsheet's 0.25 is 06:00, and a person's is 00:25. The other cells tell which.
     fractions = any(re.fullmatch(r"0[.,]\d{3,}", text) for text in texts)
-    read = stamps(
-        cells_of(
-            [
-                _spelt_out(text) if typed and not (fractions and text[:2] in ("0.", "0,")) else text
-                for text in texts
-            ]
-        )
-    )
+    spelt = [
+        _spelt_out(text) if typed and not (fractions and text[:2] in ("0.", "0,")) else text
+        for text in texts
+    ]
+    read = stamps(cells_of(spelt), clocks=True)
     good = ~read.bad & (np.maximum(read.dmy, read.mdy) < FIRST_REAL_DAY)
     good &= read.dated | (read.clock_us != NONE)
     return {

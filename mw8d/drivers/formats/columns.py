@@ -1,6 +1,6 @@
 """A long table's body, as one column of times and some columns of numbers."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
@@ -21,10 +21,12 @@ from mw8d.drivers.formats.stamps import (
     Stamps,
     stamps,
 )
-from mw8d.drivers.formats.table import Cells, Chunk, Row, Table, as_bytes, first_true
+from mw8d.drivers.formats.table import Cells, Chunk, Row, Table, as_bytes, first_true, label
+from mw8d.drivers.formats.wearers import Wearers
 from mw8d.recording import Floats, Ints, Mask
 
 _FOOTER_ROWS = 10
+_DAYS_TO_1904 = 1462
 _NO_PRESS = [b"", b"0", b"0.0", b"0,0", b"-1", b"-", b"n/a", b"na", b"nan", b"no", b"n", b"false"]
 
 
@@ -48,8 +50,8 @@ class Body:
     lines: NDArray[np.int32]
     values: list[Floats]
     pressed: Mask | None
-    wearers: list[tuple[int, str]]
-    """The rows at which the ID column changes, and its text from there on."""
+    wearers: Mapping[str | None, Ints | slice]
+    """The rows of each ID in the ID column."""
 
 
 def read_body(table: Table, layout: Layout, known: Clues) -> Body:
@@ -65,7 +67,9 @@ def read_body(table: Table, layout: Layout, known: Clues) -> Body:
         )
     if reader.footer:
         source.notice(
-            "rows_skipped", "the text below the table was skipped.", reader.footer[0], level="info"
+            "rows_skipped",
+            "what follows the table has no times, and was skipped. If it is data, add them.",
+            reader.footer[0],
         )
     lines = reader.whole("lines")
     days = settle(reader.whole("dmy"), reader.whole("mdy"), lines, source, known)
@@ -77,13 +81,13 @@ def read_body(table: Table, layout: Layout, known: Clues) -> Body:
     values = [_settled(reader, index, lines) for index in range(len(layout.numbers))]
     pressed = None if layout.marker is None else reader.whole("pressed")
     origin = ORIGIN.replace(tzinfo=UTC) if reader.aware else ORIGIN
-    return Body(origin, time_us, lines, values, pressed, reader.wearers)
+    return Body(origin, time_us, lines, values, pressed, reader.wearers.rows())
 
 
 def checked_numbers(cells: Cells, lines: NDArray[np.int32], source: Source) -> Numbers:
     read = numbers(cells)
     if source.is_sheet and read.bad.any():
-        _undo_time_format(read, cells)
+        _undo_time_format(read, cells, source)
     bad = first_true(read.bad)
     if bad is not None:
         raise source.refusal(
@@ -101,8 +105,10 @@ class _Reader:
         self.source, self.layout = source, layout
         self.size = 0
         self.aware: bool | None = None
+        words = label(" ".join(map(layout.heading.cell, layout.times))).split()
+        self.in_utc = "utc" in words or "gmt" in words
         self.footer: list[int] = []
-        self.wearers: list[tuple[int, str]] = []
+        self.wearers = Wearers(source, layout.heading.cell(layout.wearer))
         self.marks: list[set[int]] = [set() for _ in layout.numbers]
         self._parts: dict[str, list[NDArray[Any]]] = {}
 
@@ -128,9 +134,7 @@ class _Reader:
             kinds, which = np.unique(next(rest), return_inverse=True)
             self._keep(pressed=~np.isin(np.strings.lower(kinds), _NO_PRESS)[which])
         if self.layout.wearer is not None:
-            ids = next(rest)
-            changes = [0, *(np.flatnonzero(ids[1:] != ids[:-1]) + 1).tolist()]
-            self.wearers += [(self.size + at, ids[at].decode(errors="replace")) for at in changes]
+            self.wearers.add(next(rest))
         self.size += len(chunk.lines)
         if self.size > MAX_EPOCHS:
             raise self.source.refusal(f"it holds over {MAX_EPOCHS:,} rows. Split the file.")
@@ -142,12 +146,14 @@ class _Reader:
     def _stamps(self, chunk: Chunk) -> Stamps:
         read = stamps(chunk.columns[0])
         if len(self.layout.times) == 2:
-            return read.at(stamps(chunk.columns[1]))
+            return read.at(stamps(chunk.columns[1], clocks=True))
         # Spreadsheets write midnight as a bare date.
         read.clock_us[read.clock_us == NONE] = 0
         return read
 
     def _utc(self, read: Stamps, chunk: Chunk) -> Ints:
+        if self.in_utc:
+            read.offset_s[read.offset_s == NONE] = 0
         aware = read.offset_s != NONE
         if self.aware is None:
             self.aware = bool(aware[0])
@@ -185,6 +191,7 @@ class _Reader:
 
     def _no_time(self, chunk: Chunk, row: int) -> Exception:
         cells = [cells[row] for cells in chunk.columns[: len(self.layout.times)]]
+        # A row that begins with a word may be a header's, and hold a birth date.
         shown = quoted(b" ".join(cells).strip()) if cells[0][:1].isdigit() else "what it holds"
         return self.source.refusal(
             f"{shown} is not a date and a time. Write them as YYYY-MM-DD HH:MM:SS, "
@@ -226,7 +233,7 @@ def _settled(reader: _Reader, index: int, lines: NDArray[np.int32]) -> Floats:
     return Numbers(values, doubt > 0, doubt, frozenset()).settled(marks)
 
 
-def _undo_time_format(read: Numbers, cells: Cells) -> None:
+def _undo_time_format(read: Numbers, cells: Cells, source: Source) -> None:
     """A number in a cell that is formatted as a time arrives as days from the start of 1900."""
     rows = np.flatnonzero(read.bad)
     timed = stamps(cells[rows])
@@ -234,4 +241,12 @@ def _undo_time_format(read: Numbers, cells: Cells) -> None:
     days -= (days > 0) & (days <= 60)  # Excel has a 29 February 1900.
     part = np.where(timed.clock_us == NONE, 0, timed.clock_us) / DAY_US
     read.values[rows] = np.round(days + part, 7)
-    read.bad[rows] = timed.bad
+    # Workbooks that count from 1904 give no dates before it, and the reader does not say which.
+    unsure = (days >= _DAYS_TO_1904) & ~((days > 0) & (days < _DAYS_TO_1904)).any()
+    read.bad[rows] = timed.bad | unsure | (timed.dated & (timed.dmy >= 0))
+    if (days == 59).any():
+        source.notice(
+            "time_format",
+            "some numbers are formatted as times, in which 60 cannot be told from 59. "
+            "Give the columns a number format, and save the workbook again.",
+        )

@@ -6,16 +6,20 @@ import numpy as np
 
 from mw8d.drivers.formats.blocks import Rows, as_counts, blocks_of, check_size
 from mw8d.drivers.formats.columns import checked_numbers
+from mw8d.drivers.formats.numbers import numbers
 from mw8d.drivers.formats.source import Source
 from mw8d.drivers.formats.stamps import NONE, ORIGIN, days_of
-from mw8d.drivers.formats.table import Chunk, Row, Table, as_bytes, first_true
+from mw8d.drivers.formats.table import Chunk, Row, Table, as_bytes, cells_of, first_true
 from mw8d.recording import Floats, Header, Ints, Recording
 
-_FIRST_ROW = re.compile(r"(?:19|2[01])\d\d(?: \d\d?){5}(?: (?:-1|\d+|n/?a|nan)){3}", re.IGNORECASE)
+_TENS = 10.0 ** np.arange(16)
+_YEAR = re.compile(r"(?:19|2[01])\d\d(?:[.,]0+)?")
 
 
 def is_delucca(row: Row) -> bool:
-    return len(row.cells) == 9 and _FIRST_ROW.fullmatch(" ".join(row.cells)) is not None
+    if len(row.cells) != 9 or not _YEAR.fullmatch(row.cells[0]):
+        return False
+    return not numbers(cells_of(row.cells)).bad.any()
 
 
 def read_delucca(table: Table, first: Row) -> Recording:
@@ -25,7 +29,8 @@ def read_delucca(table: Table, first: Row) -> Recording:
     padded, size = False, 0
     for chunk in table.chunks(first, range(9), skip_first=False):
         *clock, counts, whole, decimals = (_whole_numbers(chunk, at, source) for at in range(9))
-        width = np.strings.str_len(chunk.columns[8])
+        width = (as_bytes(chunk.columns[8]) - np.uint8(48) < 10).argmin(axis=1)
+        width = np.maximum(width, np.searchsorted(_TENS, np.fmax(decimals, 0), side="right"))
         widths.update(np.flatnonzero(np.bincount(width[decimals > 0])).tolist())
         padded |= bool(((as_bytes(chunk.columns[8])[:, 0] == ord("0")) & (decimals > 0)).any())
         scale = 10.0**width

@@ -1,22 +1,22 @@
 """Tables with a row per epoch: MotionWare's raw data, and any other with times and counts."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from datetime import timedelta
 
 import numpy as np
 
 from mw8d.drivers.formats.blocks import Rows, as_counts, as_lux, blocks_of
-from mw8d.drivers.formats.columns import Body, Layout, read_body
+from mw8d.drivers.formats.columns import Layout, read_body
 from mw8d.drivers.formats.date_order import clues
-from mw8d.drivers.formats.header import checked_epoch, header_of, identifier, start_of
+from mw8d.drivers.formats.header import checked_epoch, header_of, start_of
 from mw8d.drivers.formats.headings import WEARER, column, time_columns
 from mw8d.drivers.formats.numbers import number
 from mw8d.drivers.formats.source import Source
 from mw8d.drivers.formats.stamps import SECOND_US
 from mw8d.drivers.formats.table import Row, Table, label
-from mw8d.recording import Ints, Marker, Recording
+from mw8d.recording import Marker, Recording
 
 _COUNTS = (
     r".*\bmw ?counts?",
@@ -61,7 +61,7 @@ def read_epochs(table: Table, layout: Layout, properties: Mapping[str, str]) -> 
     rows = Rows(body.origin, seconds, counts, lux, body.lines)
     from_motionware = "mw" in label(heading.cells[layout.numbers[0]]) or "device" in properties
     recordings = []
-    for user_id, own in _wearers(body, source).items():
+    for user_id, own in body.wearers.items():
         blocks = blocks_of(rows.only(own), declared_s, source)
         started = start_of(properties, source, near=blocks[0].start)
         header = header_of("motionware-raw" if from_motionware else "table", properties, started)
@@ -96,20 +96,3 @@ def _check_headings(layout: Layout, source: Source) -> None:
         )
     if re.search(r"tri ?axial", counts):
         three_axis_notice(source)
-
-
-def _wearers(body: Body, source: Source) -> Mapping[str | None, Ints | slice]:
-    """Each wearer's rows. An empty ID goes with the one above it."""
-    names = {text: identifier(text) for _, text in body.wearers}
-    ids: Sequence[str] = list(dict.fromkeys(filter(None, names.values())))
-    if len(ids) <= 1:
-        return {ids[0] if ids else None: slice(None)}
-    if len(ids) > max(len(body.lines) // 2, 2) or len(ids) > 1000:
-        source.notice("id_column", "its ID column numbers rows, and was ignored.", level="info")
-        return {None: slice(None)}
-    codes = {user_id: code for code, user_id in enumerate(ids)}
-    changes = [(row, codes[user_id]) for row, text in body.wearers if (user_id := names[text])]
-    firsts, owners = np.array(changes).T
-    firsts[0] = 0
-    owner = np.repeat(owners, np.diff(firsts, append=len(body.lines)))
-    return {user_id: np.flatnonzero(owner == code) for user_id, code in codes.items()}

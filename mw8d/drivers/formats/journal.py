@@ -5,7 +5,7 @@ from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
 from mw8d.drivers.formats.header import key_of
-from mw8d.drivers.formats.limits import MAX_XML_DEPTH, MAX_XML_ELEMENTS
+from mw8d.drivers.formats.limits import MAX_ANNOTATIONS, MAX_XML_DEPTH, MAX_XML_ELEMENTS
 from mw8d.drivers.formats.source import Source
 
 
@@ -39,6 +39,10 @@ def replay(data: bytes, source: Source) -> Journal:
                 journal.channels.append(element)
             elif element.tag == "ann":
                 _annotate(journal.annotations, element)
+    if len(journal.annotations) > MAX_ANNOTATIONS:
+        raise source.refusal(
+            f"it has over {MAX_ANNOTATIONS:,} annotations. Export its raw data as a table."
+        )
     return journal
 
 

@@ -11,7 +11,7 @@ from mw8d.drivers.formats.blocks import without_padding
 from mw8d.drivers.formats.channels import read_channels
 from mw8d.drivers.formats.header import adjustment, header_of, start_of
 from mw8d.drivers.formats.journal import Annotation, replay
-from mw8d.drivers.formats.limits import MAX_SPAN_S
+from mw8d.drivers.formats.limits import MAX_PRESSES, MAX_SPAN_S
 from mw8d.drivers.formats.numbers import number, numbers
 from mw8d.drivers.formats.source import Source, quoted
 from mw8d.drivers.formats.stamps import NONE, moment, readings, stamps
@@ -21,7 +21,6 @@ from mw8d.recording import Marker, Recording, RestTimes, Span
 _DATE_TIME = re.compile(
     r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}[T ]\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[AP]M)?"
 )
-_MAX_PRESSES = 100_000
 
 
 def read_mtn(data: bytes, source: Source) -> Recording:
@@ -74,7 +73,9 @@ def _markers(
     """No real file with presses was seen, so what could be their times is taken, and flagged."""
     held = [text for annotation in annotations for text in annotation.other]
     for annotation in annotations:
-        held += [text or name for name, text in annotation.properties.items() if name != "Name"]
+        held += [
+            text or name for name, text in annotation.properties.items() if name.lower() != "name"
+        ]
     content = "\n".join(text for text in held if text != "Presses").strip()
     if not content:
         return ()
@@ -99,7 +100,7 @@ def _markers(
 def _press_times(content: str, start: datetime, shift: timedelta) -> list[datetime]:
     written = _DATE_TIME.findall(content)
     rest = re.findall(r"[^\s,;|]+", _DATE_TIME.sub(" ", content))
-    if (written and rest) or len(written) + len(rest) > _MAX_PRESSES:
+    if (written and rest) or len(written) + len(rest) > MAX_PRESSES:
         return []
     if written:
         read = stamps(cells_of(written))

@@ -6,9 +6,7 @@ from dataclasses import dataclass
 
 from mw8d.drivers.formats.header import identifier
 from mw8d.drivers.formats.headings import WEARER, column
-from mw8d.drivers.formats.limits import MAX_NIGHTS
 from mw8d.drivers.formats.numbers import NO_VALUE
-from mw8d.drivers.formats.source import Source
 from mw8d.drivers.formats.table import Row, label
 
 Cell = tuple[int, str]
@@ -81,17 +79,16 @@ def ends_in(fields: Mapping[str, int]) -> int:
     return len({fields[name] for name in ("lights_out", "got_up") if name in fields})
 
 
-def by_rows(rows: Sequence[Row], source: Source) -> Nights:
+def by_rows(rows: Sequence[Row]) -> Nights:
     """A row per night, below the heading `rows[0]`."""
     heading, *body = rows
-    _check_size(len(body), len(heading.cells), source)
     body = [row for row in body if row.cells != heading.cells and row.cells[0][:1] != "#"]
     body = [row for row in body if _is_night(row.cells[:2])]
     cells = [[(row.line, row.cell(at)) for row in body] for at in range(len(heading.cells))]
     return Nights(heading.cells, cells, fields_in(heading.cells))
 
 
-def by_columns(rows: Sequence[Row], source: Source) -> Nights | None:
+def by_columns(rows: Sequence[Row]) -> Nights | None:
     """A column per night, if the rows' first or second cells are such headings."""
     margin = min(next(at for at, cell in enumerate(row.cells) if cell) for row in rows)
     for at in range(margin, margin + 3):
@@ -101,7 +98,6 @@ def by_columns(rows: Sequence[Row], source: Source) -> Nights | None:
             fields
         ) == 2:
             width = max(len(rows[index].cells) for index in fields.values())
-            _check_size(width, len(rows), source)
             top = max(min(index for name, index in fields.items() if name != "wearer") - 2, 0)
             nights = [
                 night
@@ -119,8 +115,3 @@ def is_empty(text: str) -> bool:
 
 def _is_night(cells: Sequence[str]) -> bool:
     return not any(_NOT_A_NIGHT.fullmatch(label(cell)) for cell in cells)
-
-
-def _check_size(nights: int, headings: int, source: Source) -> None:
-    if nights > MAX_NIGHTS or nights * headings > 100 * MAX_NIGHTS:
-        raise source.refusal(f"it lists over {MAX_NIGHTS:,} nights, or is too wide. Split it.")

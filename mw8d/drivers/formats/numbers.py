@@ -16,6 +16,7 @@ NO_VALUE = frozenset(
 POINT, COMMA = ord("."), ord(",")
 
 _EXACT_DIGITS = 15
+_LARGEST = 1e20
 _POWERS = 10.0 ** np.arange(_EXACT_DIGITS + 2)
 _PLAIN = re.compile(r"[-+]?(?:0+|(?=[.,]0))(?:([.,])0*)?(?:e[-+]?0+)?")
 _GROUPED = re.compile(r"[-+]?0{1,3}([., ']|\xe2\x80\x99)000(?:\1(?:000))*(?:(?!\1)([.,])0+)?")
@@ -94,7 +95,8 @@ def _with_the_rest(result: Numbers, cells: Cells, rest: NDArray[np.intp]) -> Num
             texts = np.strings.replace(texts, b",", b".")
         with np.errstate(all="ignore"):
             values = texts.astype(np.float64)
-        result.bad[rows] = np.isinf(values)
-        result.values[rows] = np.where(np.isinf(values), np.nan, values)
+        absurd = np.abs(values) > _LARGEST
+        result.bad[rows] = absurd
+        result.values[rows] = np.where(absurd, np.nan, values)
         marks.update(map(ord, mark or ""))
     return Numbers(result.values, result.bad, result.doubt, frozenset(marks))

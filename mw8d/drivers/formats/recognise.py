@@ -34,8 +34,9 @@ def read_table(table: Table) -> list[Part]:
         if parts := _from_heading(table, row, head):
             return parts
         head.append(row)
-    if head and (any(map(is_marker_heading, head)) or by_columns(head, table.source)):
+    if head and (any(map(is_marker_heading, head)) or by_columns(head)):
         rows = table.all_rows()
+        table.check_last(rows)
         if parts := _report(rows, table.source):
             return parts
         raise table.source.refusal(_nothing_listed(table.source))
@@ -46,27 +47,41 @@ def _from_heading(table: Table, row: Row, above: Sequence[Row]) -> list[Part]:
     """The table's parts if this row is its heading, and otherwise none."""
     source = table.source
     if is_delucca(row):
-        source.check_unexpected()
+        _check_recording(row, above, source)
         return [read_delucca(table, row)]
     if sum(cell[:1].isalpha() or not cell[-1:].isdigit() for cell in filter(None, row.cells)) < 2:
         return []
     fields = fields_in(row.cells)
     if ends_in(fields) < 2 and (layout := epoch_layout(row)):
-        source.check_unexpected()
+        _check_recording(row, above, source)
         body, below = _without_report(table)
         recordings = read_epochs(body, layout, properties_in(above))
         others = [*above, *below]
-        return [*recordings, *_report(others, source)] if others else [*recordings]
+        return [*recordings, *(_report(others, source) if _has_report(others) else [])]
     if layout := acceleration_layout(row):
-        source.check_unexpected()
+        _check_recording(row, above, source)
         return [read_acceleration(table, layout, properties_in(above))]
     if ends_in(fields) == 2 or (ends_in(fields) and fields.keys() & DATE_FIELDS):
         rows = table.all_rows()[len(above) :]
         table.check_widths(rows)
-        if parts := _nights(by_rows(rows, source), above, source):
+        table.check_last(rows)
+        if parts := _nights(by_rows(rows), above, source):
             return parts
         raise source.refusal(_nothing_listed(source), row.line)
     return []
+
+
+def _check_recording(first: Row, above: Sequence[Row], source: Source) -> None:
+    """Title rows are skipped, so none may be data."""
+    source.check_unexpected()
+    for row in above[-1:]:
+        numeric = sum(cell[:1].isdigit() for cell in row.cells)
+        if len(row.cells) == len(first.cells) and numeric >= max(len(row.cells) - 2, 2):
+            raise source.refusal(
+                "this row looks like data, but is damaged or above the headings. "
+                "Correct or remove it.",
+                row.line,
+            )
 
 
 def _without_report(table: Table) -> tuple[Table, list[Row]]:
@@ -78,6 +93,10 @@ def _without_report(table: Table) -> tuple[Table, list[Row]]:
     line = table.first_line + table.data.count(b"\n", 0, stop)
     below = replace(table, data=table.data[stop:], first_line=line)
     return replace(table, data=table.data[:stop]), below.all_rows()
+
+
+def _has_report(rows: Sequence[Row]) -> bool:
+    return any(is_marker_heading(row) or label(row.cells[0]) == "start day" for row in rows)
 
 
 def _report(rows: Sequence[Row], source: Source) -> list[Part]:
@@ -92,7 +111,7 @@ def _report(rows: Sequence[Row], source: Source) -> list[Part]:
             parts.append(
                 Recording(header_of("motionware-markers", properties, started), (), markers)
             )
-    if nights := by_columns(rows, source):
+    if nights := by_columns(rows):
         top = min(index for name, index in nights.fields.items() if name != "wearer")
         parts += _nights(nights, rows[:top], source)
     return parts
@@ -110,7 +129,11 @@ def _nights(nights: Nights, above: Sequence[Row], source: Source) -> list[Part]:
     header = header_of("", properties, started)
     if header.user_id is None:
         header = replace(header, user_id=_id_above(above, nights, source))
-    scored = is_motionware(nights) or (dated and nights.fields.keys() & {"fell_asleep", "woke_up"})
+    scored = is_motionware(nights) or (
+        dated and {"fell asleep", "woke up"} & {*map(label, nights.headings)}
+    )
+    if is_motionware(nights) and "got up" not in map(label, nights.headings):
+        raise source.refusal('its sleep table has no row "Got up". Export it again.')
     if source.expect == "rest" or (scored and source.expect is None):
         return [*rest_tables(nights, date_field, listed, header, source)]
     return [*diaries(nights, date_field, listed, header, source)]

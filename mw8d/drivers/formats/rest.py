@@ -45,7 +45,7 @@ _LONGEST_REST = timedelta(hours=24)
 
 
 def is_motionware(nights: Nights) -> bool:
-    return "start day" in map(label, nights.headings) and "fell_asleep" in nights.fields
+    return {"start day", "end day", "lights out"} <= set(map(label, nights.headings))
 
 
 def rest_tables(

@@ -13,6 +13,7 @@ from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum
 
 SHEET_MARK = b"\f"
 DAMAGED, LOCKED, TOO_LARGE = 3, 4, 5
+_CELL_CHARACTERS = 300
 
 
 def cell_text(cell: object) -> str:
@@ -21,13 +22,13 @@ def cell_text(cell: object) -> str:
         # A fourth decimal shows that the point does not separate thousands.
         return text + "0" if text[-4:-3] == "." and "e" not in text else text
     if isinstance(cell, str):
-        return " ".join(cell.replace("\0", " ").split())
+        return " ".join(cell[:_CELL_CHARACTERS].replace("\0", " ").split())
     if isinstance(cell, timedelta):
         return str(cell) if cell.days == 0 else cell_text(cell / timedelta(days=1))
     return str(cell)
 
 
-def main(memory_bytes: int, max_cells: int) -> int:
+def main(memory_bytes: int, max_cells: int, text_bytes: int) -> int:
     if sys.platform != "win32":
         import resource
 
@@ -46,7 +47,9 @@ def main(memory_bytes: int, max_cells: int) -> int:
         if sheet.height * sheet.width > max_cells:
             return TOO_LARGE
         for row in sheet.iter_rows() if sheet.start else ():
-            out.write("\t".join(map(cell_text, row)).encode(errors="replace") + b"\n")
+            text_bytes -= out.write("\t".join(map(cell_text, row)).encode(errors="replace") + b"\n")
+            if text_bytes < 0:
+                return TOO_LARGE
         del sheet
     return 0
 
@@ -58,5 +61,5 @@ if __name__ == "__main__":
         sys.exit(LOCKED)
     except MemoryError:
         sys.exit(TOO_LARGE)
-    except Exception:
-        sys.exit(DAMAGED)
+    except Exception as error:
+        sys.exit(TOO_LARGE if "limit exceeded" in str(error) else DAMAGED)

@@ -101,19 +101,23 @@ class Stamps:
             mdy=np.where(dated, clock.mdy, self.mdy),
             clock_us=np.where(clock.dated & ~timed, 0, clock.clock_us),
             offset_s=clock.offset_s,
-            bad=self.bad | clock.bad,
+            bad=(self.bad & ~dated) | clock.bad,
         )
 
 
-def stamps(cells: Cells) -> Stamps:
-    """Parses a column of dates, times, both, Excel serial numbers or Unix times."""
+def stamps(cells: Cells, *, clocks: bool = False) -> Stamps:
+    """Parses a column of dates, times, both, Excel serial numbers or Unix times.
+
+    In a column of `clocks`, 10.11.12 is a time and not a date.
+    """
+    spellings = _SPELLINGS[::-1] if clocks else _SPELLINGS
     dmy, mdy, offset_s = (np.full(len(cells), NONE, np.int32) for _ in range(3))
     clock_us = np.full(len(cells), NONE, np.int64)
     out = Stamps(dmy, mdy, clock_us, offset_s, np.zeros(len(cells), np.bool_))
     for shape, rows in by_shape(cells):
         if found := _NUMBER.fullmatch(shape):
             _from_number(cells[rows], len(found[1]), out, rows)
-        elif found := next(filter(None, (each.fullmatch(shape) for each in _SPELLINGS)), None):
+        elif found := next(filter(None, (each.fullmatch(shape) for each in spellings)), None):
             _from_fields(_fields(found, cells[rows]), found.groupdict(), out, rows)
         else:
             out.bad[rows] = shape not in NO_VALUE

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mw8d.drivers.formats.limits import MAX_LINE_BYTES, MAX_LIST_BYTES
+from mw8d.drivers.formats import limits
 from mw8d.drivers.formats.source import Source
 from mw8d.recording import Ints, Mask
 
@@ -54,43 +54,54 @@ class Table:
     """Whether commas separated the cells, so that one in a number would have split it."""
 
     def rows(self) -> Iterator[Row]:
-        """The rows that hold anything but a comment, each without its empty last cells."""
+        """The rows that hold anything, each without its empty last cells."""
         line, counted = self.first_line, 0
         separator = self.separator.decode()
         for found in re.finditer(rb"[^\s" + re.escape(self.separator) + rb"].*", self.data):
             start = self.data.rfind(b"\n", 0, found.start()) + 1
             line += self.data.count(b"\n", counted, start)
             counted = start
-            if found.end() - start > MAX_LINE_BYTES:
+            if found.end() - start > limits.MAX_LINE_BYTES:
                 raise _long_line(self.source, line)
             text = self.data[start : found.end()].decode(errors="replace")
             cells = [cell.strip() for cell in text.split(separator)]
             while cells and not cells[-1]:
                 cells.pop()
+            if len(cells) > limits.MAX_COLUMNS:
+                raise _long_line(self.source, line)
             if cells:
                 yield Row(line, cells, start, found.end() + 1)
 
     def all_rows(self) -> list[Row]:
-        if len(self.data) > MAX_LIST_BYTES:
+        small = len(self.data) <= limits.MAX_LIST_BYTES
+        rows = list(islice(self.rows(), limits.MAX_LIST_ROWS + 1)) if small else []
+        cells = len(rows) * max((len(row.cells) for row in rows), default=0)
+        if not small or len(rows) > limits.MAX_LIST_ROWS or cells > limits.MAX_LIST_CELLS:
             raise self.source.refusal(
-                f"a table of markers or nights may hold {MAX_LIST_BYTES >> 20} MiB. Split it."
+                f"a table of markers or nights may hold {limits.MAX_LIST_ROWS:,} rows, "
+                f"{limits.MAX_LIST_CELLS:,} cells and {limits.MAX_LIST_BYTES >> 20} MiB. Split it."
             )
-        return list(self.rows())
+        return rows
 
     def check_widths(self, rows: Sequence[Row]) -> None:
         """Refuses rows that do not line up with their heading, which is the first of them."""
-        heading, last = rows[0], rows[-1]
-        width = self.data.count(self.separator, heading.start, heading.stop) + 1
+        width = self._width(rows[0])
         wide = next((row for row in rows if len(row.cells) > width), None)
         if wide and self.commas:
             raise _wide_row(self.source, wide.line)
-        if last.stop > len(self.data) and last is not heading:
-            columns = self.data.count(self.separator, last.start)
-            self._check_end(columns, len(heading.cells) - 1, last.line)
+
+    def check_last(self, rows: Sequence[Row]) -> None:
+        """Refuses a last row that has no line end and is shorter than those before it."""
+        if len(rows) > 1 and rows[-1].stop > len(self.data):
+            usual = min(map(self._width, rows[-4:-1]))
+            self._check_end(min(self._width(rows[-1]), usual), usual, rows[-1].line)
+
+    def _width(self, row: Row) -> int:
+        return self.data.count(self.separator, row.start, row.stop) + 1
 
     def chunks(self, first: Row, wanted: Sequence[int], *, skip_first: bool) -> Iterator[Chunk]:
         """The wanted columns from a row on, leaving out rows in which they are all empty."""
-        width = self.data.count(self.separator, first.start, first.stop) + 1
+        width = self._width(first)
         line = first.line + skip_first
         for text in pieces(self.data, first.stop if skip_first else first.start, self.source):
             padded = text.replace(b"\r", b"") + (b"" if text.endswith(b"\n") else b"\n")
@@ -132,7 +143,9 @@ class Table:
     def _check_end(self, last_column: int, needed: int, line: int) -> None:
         if last_column < needed:
             raise self.source.refusal(
-                "the file ends in the middle of a row. Copy or export it again.", line
+                "the file ends in the middle of a row. Copy or export it again, "
+                "or if the row is meant to be short, end its line.",
+                line,
             )
         if last_column == needed:
             self.source.notice(
@@ -159,7 +172,7 @@ def pieces(data: bytes, start: int, source: Source) -> Iterator[bytes]:
     """Whole lines, few enough at a time to stay in the processor's cache."""
     while start < len(data):
         stop = data.find(b"\n", start + _CHUNK_BYTES) + 1 or len(data)
-        if stop - start > _CHUNK_BYTES + MAX_LINE_BYTES:
+        if stop - start > _CHUNK_BYTES + limits.MAX_LINE_BYTES:
             raise _long_line(source, data.count(b"\n", 0, stop - 1) + 1)
         yield data[start:stop]
         start = stop
@@ -232,7 +245,8 @@ def _wide_row(source: Source, line: int) -> Exception:
 
 def _long_line(source: Source, line: int) -> Exception:
     return source.refusal(
-        f"the line is longer than {MAX_LINE_BYTES >> 20} MiB. Give a table with a row per line.",
+        f"the line is longer than {limits.MAX_LINE_BYTES >> 20} MiB "
+        f"or {limits.MAX_COLUMNS:,} cells. Give a table with a row per line.",
         line,
     )
 

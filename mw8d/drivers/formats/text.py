@@ -64,7 +64,6 @@ def _from_code_page(data: bytes, source: Source) -> bytes:
             continue
     source.notice(
         "encoding",
-        "it is not UTF-8, and was read as Windows-1252. If an ID looks wrong, save it as UTF-8.",
-        level="info",
+        "it is not UTF-8, and was read as Windows-1252. If its ID looks wrong, save it as UTF-8.",
     )
     return data.decode("cp1252", errors="replace").encode()

@@ -7,13 +7,16 @@ from mw8d.drivers.formats import limits, sheet_worker
 from mw8d.drivers.formats.source import Source
 from mw8d.drivers.formats.table import Table
 
+_STOPPED_FROM_OUTSIDE = (9, 15)
+"""SIGKILL and SIGTERM, the first of which Windows does not name."""
+
 
 def sheets(data: bytes, source: Source) -> dict[str, Table]:
     """The sheets that hold anything, by name."""
-    bounds = [str(limits.WORKBOOK_MEMORY_BYTES), str(limits.MAX_SHEET_CELLS)]
+    bounds = limits.WORKBOOK_MEMORY_BYTES, limits.MAX_SHEET_CELLS, limits.MAX_WORKBOOK_TEXT_BYTES
     try:
         done = subprocess.run(
-            [sys.executable, "-P", sheet_worker.__file__, *bounds],
+            [sys.executable, "-P", sheet_worker.__file__, *map(str, bounds)],
             input=data,
             capture_output=True,
             timeout=limits.WORKBOOK_TIME_S,
@@ -54,4 +57,6 @@ def _failure(status: int, stderr: bytes) -> str:
             f"{limits.WORKBOOK_MEMORY_BYTES >> 20} MiB. Delete any cell far from the table, "
             "or save the sheet as CSV."
         )
+    if -status in _STOPPED_FROM_OUTSIDE:
+        return "the workbook reader was stopped before it finished. Run `mw8d retry`."
     return "it is a damaged workbook, or another kind of document. Save it again as xlsx or CSV."
