@@ -62,6 +62,11 @@ def _epochs(
         table, data=(spaced if b";" in spaced else text.replace(b",", b";")), separator=b";"
     )
     plain = replace(plain, data=plain.data.replace(b"M", b" "))
+    if wide := re.search(rb";[^;\n]*; *\d", plain.data):
+        raise source.refusal(
+            "the line has more than two values, as when a number holds a comma. Export it again.",
+            table.first_line + plain.data.count(b"\n", 0, wide.start()),
+        )
     first = next(plain.rows(), None)
     if first is None:
         raise source.refusal("it has an AWD header but no epochs. Copy or export it again.")

@@ -70,8 +70,8 @@ def check_size(epochs: int, given: int, source: Source) -> None:
 
 
 def as_counts(values: Floats, source: Source, lines: NDArray[np.int32] | None = None) -> Counts:
-    """Whole counts from numbers, among which NaN and -1 are missing."""
-    values = np.where(np.isnan(values), MISSING, values)
+    """Whole counts from numbers, among which NaN and -1 are missing. Overwrites the NaNs."""
+    values[np.isnan(values)] = MISSING
     if values.size and (values.min() < 0 or values.max() > limits.MAX_COUNT):
         bad = first_true(((values < 0) & (values != MISSING)) | (values > limits.MAX_COUNT))
         if bad is not None:

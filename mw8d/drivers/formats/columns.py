@@ -26,6 +26,7 @@ from mw8d.drivers.formats.wearers import Wearers
 from mw8d.recording import Floats, Ints, Mask
 
 _FOOTER_ROWS = 10
+_LEAST_ROW_BYTES = 6
 _DAYS_TO_1904 = 1462
 _NO_PRESS = [b"", b"0", b"0.0", b"0,0", b"-1", b"-", b"n/a", b"na", b"nan", b"no", b"n", b"false"]
 
@@ -57,7 +58,9 @@ class Body:
 def read_body(table: Table, layout: Layout, known: Clues) -> Body:
     source = table.source
     extra = [column for column in (layout.marker, layout.wearer) if column is not None]
-    reader = _Reader(source, layout)
+    reader = _Reader(
+        source, layout, min(table.data.count(b"\n"), len(table.data) // _LEAST_ROW_BYTES) + 1
+    )
     wanted = [*layout.times, *layout.numbers, *extra]
     for chunk in table.chunks(layout.heading, wanted, skip_first=True):
         reader.add(chunk)
@@ -101,8 +104,8 @@ def checked_numbers(cells: Cells, lines: NDArray[np.int32], source: Source) -> N
 class _Reader:
     """Parses chunk after chunk, and keeps only compact arrays."""
 
-    def __init__(self, source: Source, layout: Layout) -> None:
-        self.source, self.layout = source, layout
+    def __init__(self, source: Source, layout: Layout, capacity: int) -> None:
+        self.source, self.layout, self.capacity = source, layout, capacity
         self.size = 0
         self.aware: bool | None = None
         words = label(" ".join(map(layout.heading.cell, layout.times))).split()
@@ -110,10 +113,10 @@ class _Reader:
         self.footer: list[int] = []
         self.wearers = Wearers(source, layout.heading.cell(layout.wearer))
         self.marks: list[set[int]] = [set() for _ in layout.numbers]
-        self._parts: dict[str, list[NDArray[Any]]] = {}
+        self._columns: dict[str, NDArray[Any]] = {}
 
     def whole(self, name: str) -> NDArray[Any]:
-        return np.concatenate(self._parts.pop(name))
+        return self._columns.pop(name)[: self.size]
 
     def add(self, chunk: Chunk) -> None:
         read = self._stamps(chunk)
@@ -141,7 +144,9 @@ class _Reader:
 
     def _keep(self, suffix: str = "", **arrays: NDArray[Any]) -> None:
         for name, array in arrays.items():
-            self._parts.setdefault(name + suffix, []).append(array)
+            if not self.size:
+                self._columns[name + suffix] = np.empty(self.capacity, array.dtype)
+            self._columns[name + suffix][self.size : self.size + len(array)] = array
 
     def _stamps(self, chunk: Chunk) -> Stamps:
         read = stamps(chunk.columns[0])
@@ -185,7 +190,10 @@ class _Reader:
         for row in odd[: _FOOTER_ROWS + 1]:
             line = int(chunk.lines[row])
             self.footer.append(line)
-            in_words = not first[row][:1].isdigit() and (self.size or last_line)
+            timed = any(
+                cells[row][:1].isdigit() for cells in chunk.columns[: len(self.layout.times)]
+            )
+            in_words = (not timed or first[row][:1].isalpha()) and (self.size or last_line)
             if line < last_line or not in_words or len(self.footer) > _FOOTER_ROWS:
                 raise self._no_time(chunk, int(odd[0] if in_words else row))
 

@@ -22,9 +22,12 @@ _COUNTS = (
     r".*\bmw ?counts?",
     r"(?:activity|motion|movement)(?: ?(?:counts?|score|level|value))?(?: per epoch)?",
     r"(?:triaxial )?counts?(?: per (?:epoch|minute))?",
-    r"(?:activity|motion) .*counts?|act|(?:raw )?intensity|pim|axis ?1",
+    r"(?:activity|motion) .*counts?(?: .*)?|act|(?:raw )?intensity|pim|axis ?1",
 )
-_LIGHT = (r"(?:white |ambient )?(?:light|illuminance)(?: level)?(?: ?lux| lx)?|lux",)
+_LIGHT = (
+    r"(?:white |ambient )?(?:light|illuminance)(?: level)?(?: ?lux| lx)?|lux",
+    r"(?!.*\b(?:red|green|blue|ir|uv)\b).*\blux\b.*",
+)
 _MARKER = (r"(?:event ?)?markers?|events?|(?:marker )?button(?: press(?:ed)?)?|press(?:ed)?",)
 
 

@@ -3,10 +3,12 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 from mw8d.drivers.formats.header import identifier
 from mw8d.drivers.formats.headings import WEARER, column
 from mw8d.drivers.formats.numbers import NO_VALUE
+from mw8d.drivers.formats.source import Source
 from mw8d.drivers.formats.table import Row, label
 
 Cell = tuple[int, str]
@@ -27,7 +29,7 @@ _FIELDS = {
     "got_up": (
         _AT.format(r"g[eo]t ?up|rise|rising|lights? ?on|rest end"),
         _ASKED.format(r"(?:finish(?:ed)?|stop(?:ped)?) trying to sleep"),
-        _ASKED.format(r"out ?of ?bed|out bed|g[eo]t(?:ting)? up"),
+        _ASKED.format(r"out ?(?:of ?)?bed|g[eo]t(?:ting)? up"),
     ),
     "fell_asleep": (_AT.format(r"fell ?asleep"),),
     "woke_up": (
@@ -58,6 +60,16 @@ class Nights:
             return self.cells[self.fields[name]]
         return [(line, "") for line, _ in self.cells[0]]
 
+    def check_headings(self, source: Source) -> None:
+        """Refuses tables side by side or stacked, of which only the first would be read."""
+        plain = [re.sub(r"[\d ]", "", label(heading)) for heading in self.headings]
+        ends = [at for name, at in self.fields.items() if name in ("lights_out", "got_up")]
+        if any(plain.count(plain[at]) > 1 for at in ends):
+            raise source.refusal(
+                "lights out or got up is listed under several headings. "
+                "Make one table with a row per night, or give each a sheet of its own."
+            )
+
     def wearers(self, default: str | None) -> list[str | None]:
         """Each night's ID. An empty one goes with the one before it."""
         ids = []
@@ -79,9 +91,17 @@ def ends_in(fields: Mapping[str, int]) -> int:
     return len({fields[name] for name in ("lights_out", "got_up") if name in fields})
 
 
-def by_rows(rows: Sequence[Row]) -> Nights:
+def by_rows(rows: Sequence[Row], source: Source) -> Nights:
     """A row per night, below the heading `rows[0]`."""
     heading, *body = rows
+    for title, row in pairwise(body):
+        titled = sum(map(bool, title.cells)) <= 2 and not label(" ".join(title.cells))[:1].isdigit()
+        if row.cells == heading.cells and titled and not label(title.cells[0]).startswith("week"):
+            raise source.refusal(
+                "a second table begins here, perhaps another wearer's. "
+                "Make one table with an ID column, or give each a sheet of its own.",
+                title.line,
+            )
     body = [row for row in body if row.cells != heading.cells and row.cells[0][:1] != "#"]
     body = [row for row in body if _is_night(row.cells[:2])]
     cells = [[(row.line, row.cell(at)) for row in body] for at in range(len(heading.cells))]

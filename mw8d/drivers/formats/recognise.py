@@ -18,11 +18,12 @@ from mw8d.drivers.formats.night_times import night_times
 from mw8d.drivers.formats.nights import DATE_FIELDS, Nights, by_columns, by_rows, ends_in, fields_in
 from mw8d.drivers.formats.rest import is_motionware, rest_tables
 from mw8d.drivers.formats.source import Source
-from mw8d.drivers.formats.table import Row, Table, label
+from mw8d.drivers.formats.table import Row, Table, label, wide_row
 from mw8d.recording import Part, Recording
 
 _HEAD_BYTES = 1 << 17
 _HEAD_ROWS = 3000
+_TIME_ROWS = 7
 _SECTION = re.compile(rb"\n(?:Markers|Sleep Analysis)\W*?\n")
 
 
@@ -65,7 +66,7 @@ def _from_heading(table: Table, row: Row, above: Sequence[Row]) -> list[Part]:
         rows = table.all_rows()[len(above) :]
         table.check_widths(rows)
         table.check_last(rows)
-        if parts := _nights(by_rows(rows), above, source):
+        if parts := _nights(by_rows(rows, source), above, source):
             return parts
         raise source.refusal(_nothing_listed(source), row.line)
     return []
@@ -113,11 +114,22 @@ def _report(rows: Sequence[Row], source: Source) -> list[Part]:
             )
     if nights := by_columns(rows):
         top = min(index for name, index in nights.fields.items() if name != "wearer")
+        if is_motionware(nights):
+            _check_columns(rows[max(top - 1, 0) :], source)
         parts += _nights(nights, rows[:top], source)
     return parts
 
 
+def _check_columns(rows: Sequence[Row], source: Source) -> None:
+    """A statistic has no more cells than the rows of dates and times that begin the table."""
+    width = max(len(row.cells) for row in rows[:_TIME_ROWS])
+    for row in rows:
+        if len(row.cells) > width:
+            raise wide_row(source, row.line)
+
+
 def _nights(nights: Nights, above: Sequence[Row], source: Source) -> list[Part]:
+    nights.check_headings(source)
     properties = properties_in(above)
     known = clues(properties.get("starttime", ""), nights.headings)
     date_field, listed = night_times(nights, source, known)
@@ -169,10 +181,13 @@ def _unknown(head: Sequence[Row], source: Source) -> str:
         return "it holds only empty cells. Export it again."
     if source.expect:
         return "no headings for lights out and got up were found. Name them lights_out and got_up."
-    if any(len(row.cells) > 1 and time_columns([*map(label, row.cells)]) for row in head[:100]):
-        return 'it has times but no column of activity counts. Head that column "counts".'
     if properties_in(head[:100]):
         return "it has a header but no table of data. Export it again, with the raw data."
+    if any(len(row.cells) > 1 and time_columns([*map(label, row.cells)]) for row in head[:100]):
+        return (
+            'it has times but no column of activity counts. Head that column "counts", '
+            'or the columns of a diary "lights_out" and "got_up".'
+        )
     return (
         "this is no recording, marker table or diary that mw8d knows. "
         'A table needs headings, such as "time" and "counts", or "lights_out" and "got_up".'

@@ -24,6 +24,8 @@ def cell_text(cell: object) -> str:
     if isinstance(cell, str):
         return " ".join(cell[:_CELL_CHARACTERS].replace("\0", " ").split())
     if isinstance(cell, timedelta):
+        if cell.days == 1:  # 24:30 in a diary, written as other time formats give it.
+            return f"1900-01-01 {cell - timedelta(days=1)}"
         return str(cell) if cell.days == 0 else cell_text(cell / timedelta(days=1))
     return str(cell)
 

@@ -108,9 +108,12 @@ class Stamps:
 def stamps(cells: Cells, *, clocks: bool = False) -> Stamps:
     """Parses a column of dates, times, both, Excel serial numbers or Unix times.
 
-    In a column of `clocks`, 10.11.12 is a time and not a date.
+    In a column of `clocks`, 10.11.12 is a time and not a date, and so is 1899-12-31 10:11,
+    which is how some programs export a spreadsheet's times.
     """
     spellings = _SPELLINGS[::-1] if clocks else _SPELLINGS
+    if clocks and len(cells) and cells[0].startswith(b"1899-"):
+        cells = np.strings.replace(cells, b"1899-", b"1900-").astype(cells.dtype)
     dmy, mdy, offset_s = (np.full(len(cells), NONE, np.int32) for _ in range(3))
     clock_us = np.full(len(cells), NONE, np.int64)
     out = Stamps(dmy, mdy, clock_us, offset_s, np.zeros(len(cells), np.bool_))

@@ -88,7 +88,7 @@ class Table:
         width = self._width(rows[0])
         wide = next((row for row in rows if len(row.cells) > width), None)
         if wide and self.commas:
-            raise _wide_row(self.source, wide.line)
+            raise wide_row(self.source, wide.line)
 
     def check_last(self, rows: Sequence[Row]) -> None:
         """Refuses a last row that has no line end and is shorter than those before it."""
@@ -138,7 +138,7 @@ class Table:
             total = np.cumsum(lengths)
             wide = wide[total[lasts[wide]] > total[beyond[wide] - 1]]
         if wide.size:
-            raise _wide_row(self.source, int(lines[wide[0]]))
+            raise wide_row(self.source, int(lines[wide[0]]))
 
     def _check_end(self, last_column: int, needed: int, line: int) -> None:
         if last_column < needed:
@@ -235,7 +235,7 @@ def first_true(mask: Mask) -> int | None:
     return int(mask.argmax()) if mask.any() else None
 
 
-def _wide_row(source: Source, line: int) -> Exception:
+def wide_row(source: Source, line: int) -> Exception:
     return source.refusal(
         "the row has more cells than there are headings, as when a number holds a comma. "
         "Export the table with tabs or semicolons between cells.",

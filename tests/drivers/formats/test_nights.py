@@ -208,6 +208,17 @@ def test_an_untidy_diary_gives_one_entry_and_says_what_was_inferred(rows, lights
     assert (diary.entries, kinds(diary)) == ((DiaryEntry(DAY, lights_out, time(7)),), notices)
 
 
+def test_a_diary_may_repeat_its_headings_each_week():
+    assert one(DIARY + "Week 2\n" + DIARY).entries == one(DIARY).entries
+
+
+def test_a_diary_in_a_workbook_may_hold_numbers_and_durations():
+    rows = [[DAY, 23.3, 730], [at(15, 0), timedelta(hours=24.5), time(7, 30)]]
+    diary = one(xlsx({"a": [["Date", "inbed", "outbed"], *rows]}))
+    assert [entry.lights_out for entry in diary.entries] == [time(23, 30), time(0, 30)]
+    assert {entry.got_up for entry in diary.entries} == {time(7, 30)}
+
+
 def test_a_day_sleeper_is_not_taken_for_a_12_hour_clock():
     assert diary_of([DAY, "8:00", "15:00"]).entries == (DiaryEntry(DAY, time(8), time(15)),)
 
@@ -232,6 +243,10 @@ TIMES = "lights_out,got_up\n"
         (REPORT[: REPORT.index("Got up")], None, 'no row "Got up"'),
         (REPORT[: REPORT.index("07:00:30") + 4], None, "cut short"),
         (REPORT[: REPORT.index("Marker button")], None, "lists no markers"),
+        (REPORT.replace("82.5", "82,5"), None, "line 21: the row has more cells"),
+        (f"Date,{DAY}\nLights out,23:00\nGot up,7:00\n" * 2, None, "several headings"),
+        ("Date,Bedtime 1,Got up 1,Bedtime 2,Got up 2\n", None, "several headings"),
+        (f"P1\n{DIARY}P2\n{DIARY}", None, "line 5: a second table"),
         (text(raw_rows()), "rest", "mw8d ingest"),
         (mtn(), "diary", "mw8d ingest"),
         ("a,b\n1,2\n", "rest", "lights_out and got_up"),

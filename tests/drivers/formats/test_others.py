@@ -110,6 +110,7 @@ REFUSED = {
     "line 4: its epoch code": AWD.replace(" 4 ", "7"),
     "AWD header but no epochs": AWD[: AWD.index("0 , ")],
     'line 9: "1x2" is not a number': AWD.replace("12 ,", "1x2 ,"),
+    "line 8: the line has more than two": AWD.replace(" , ", ",").replace(".", ","),
     "line 2: the first six columns": DELUCCA.replace("59,58", "60,58"),
     "line 1: this row looks like data": "x" + DELUCCA,
     "middle of a row": DELUCCA[:-7],

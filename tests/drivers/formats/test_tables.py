@@ -51,6 +51,8 @@ SAVED = {
         "\n2025-03-15", f"\n# x\n{text([HEADING])}2025-03-15"
     ),
     "units row": CLEAN.replace("\n", "\n,hh:mm,counts,lux\n", 1),
+    "other headings": CLEAN.replace("MW counts", "counts/min").replace("Light (lux)", "Mean lux"),
+    "times in 1899": text(raw_rows(clock="1899-12-31 %H:%M:%S")),
     "other order": text(row[::-1] for row in raw_rows()),
     "quoted": text(QUOTED),
     "note of two lines": text([*row, '"a,\nb"'] for row in raw_rows()),
@@ -258,6 +260,7 @@ REFUSED = {
     "line 1: this row looks like data": text(raw_rows()[1:2]) + CLEAN,
     "line 7: its times span more than": CLEAN.replace("2025-03-15,00:02", "2052-03-15,00:02"),
     "day first and others the month": ONE_DAY + "13/04/2025,0:00,1\n04/14/2025,0:00,1\n",
+    "line 7: what it holds is not a date": CLEAN.replace("2025-03-15,00:02", ",00:02"),
     "whole years apart": text(raw_rows("%y-%m-%d")),
     "UTC offset and others none": CLEAN.replace("23:58:00", "23:58:00Z"),
     "decimal comma or a thousands": 'time,counts,lux\n2025-03-14 10:00,1,"1,234"\n',
