@@ -1,0 +1,40 @@
+"""Users' text as subject IDs and as file names."""
+
+import hashlib
+import re
+import unicodedata
+
+from mw8d.errors import InputError
+
+MAX_SUBJECT_LENGTH = 64
+STATION_FOLDER = "_station"
+"""Beside the subjects' report folders; `file_stem` never gives it."""
+_PLAIN = re.compile(r"(?!(con|prn|aux|nul|com\d|lpt\d)$)[^\W_][\w-]*", re.IGNORECASE)
+
+
+def subject_id(text: str) -> str:
+    """The ID as it is stored: any printable text, without the space around it."""
+    subject = unicodedata.normalize("NFC", text.strip())
+    if not 0 < len(subject) <= MAX_SUBJECT_LENGTH or not subject.isprintable():
+        raise InputError(
+            f"{text[:80]!r} cannot be a subject ID. "
+            f"Use 1 to {MAX_SUBJECT_LENGTH} printable characters."
+        )
+    return subject
+
+
+def printable(text: str) -> str:
+    """The text with nothing in it that could steer a terminal or break a log line."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else "?" for c in text)
+
+
+def digest(*parts: object, length: int = 12) -> str:
+    """A short name that is the same whenever the parts are."""
+    return hashlib.sha256("\0".join(map(str, parts)).encode()).hexdigest()[:length]
+
+
+def file_stem(subject: str) -> str:
+    """A name for the subject's files that is safe on every platform. No two subjects share one."""
+    if _PLAIN.fullmatch(subject):
+        return subject
+    return re.sub(r"[^\w-]+", "_", subject)[:40] + "~" + digest(subject, length=8)

@@ -1,0 +1,59 @@
+"""Every input, byte for byte, as a gzip file named by the SHA-256 of its content."""
+
+import gzip
+import hashlib
+import zlib
+from pathlib import Path
+
+from mw8d.errors import StoreError
+from mw8d.storage.files import write_whole
+
+# Level 6 takes three times as long on a download, to save a quarter of a small file.
+_COMPRESSION_LEVEL = 2
+
+
+class DamagedOriginalError(StoreError):
+    """An archived file is missing, or no longer matches its hash."""
+
+
+def content_hash(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()
+
+
+class Archive:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+
+    def path(self, sha256: str) -> Path:
+        return self.folder / sha256[:2] / f"{sha256}.gz"
+
+    def put(self, sha256: str, data: bytes) -> bool:
+        """Keep `data`, synced to disk. True if it was not there, or was there but damaged."""
+        if self.is_whole(sha256):
+            return False
+        write_whole(self.path(sha256), gzip.compress(data, _COMPRESSION_LEVEL, mtime=0))
+        return True
+
+    def get(self, sha256: str) -> bytes:
+        try:
+            data = gzip.decompress(self.path(sha256).read_bytes())
+        except FileNotFoundError:
+            raise DamagedOriginalError(f"its archived copy {sha256[:12]} is missing") from None
+        except (OSError, EOFError, zlib.error):
+            data = None
+        if data is None or content_hash(data) != sha256:
+            raise DamagedOriginalError(f"its archived copy {sha256[:12]} is damaged")
+        return data
+
+    def is_whole(self, sha256: str) -> bool:
+        try:
+            self.get(sha256)
+        except DamagedOriginalError:
+            return False
+        return True
+
+    def hashes(self) -> list[str]:
+        return sorted(path.stem for path in self.folder.glob("??/*.gz"))
+
+    def remove(self, sha256: str) -> None:
+        self.path(sha256).unlink(missing_ok=True)

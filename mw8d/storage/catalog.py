@@ -1,0 +1,149 @@
+"""The database's account of its inputs and subjects, which the pipeline sets beside the journal."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import astuple, dataclass
+
+from mw8d.storage import schema
+from mw8d.storage.store import Store, ids_sql, select_list
+from mw8d.storage.table import Row, Table
+
+CURRENT = "current"
+"""In the meta table: the home's stamp when the database last had nothing to catch up with."""
+
+_LISTED = "(SELECT unnest(?::VARCHAR[]))"
+
+
+@dataclass(frozen=True)
+class StoredSubject:
+    """A subject, and the settings under which its rows were made."""
+
+    subject_id: int
+    subject: str
+    timeline: str
+    placing_id: str
+    wear_id: str
+    settings_id: str
+    method_version: int
+
+
+def get_meta(store: Store) -> dict[str, str]:
+    return dict(store.connection.execute("SELECT key, value FROM store.meta").fetchall())
+
+
+def set_meta(store: Store, key: str, value: str) -> None:
+    store.connection.execute("DELETE FROM store.meta WHERE key = ?", [key])
+    store.connection.execute("INSERT INTO store.meta VALUES (?, ?)", [key, value])
+
+
+def input_stamps(store: Store) -> dict[str, str]:
+    found = store.arrays("SELECT input, stamp FROM store.inputs")
+    return dict(zip(found["input"].tolist(), found["stamp"].tolist(), strict=True))
+
+
+def set_stamps(store: Store, stamps: Mapping[str, str | None]) -> None:
+    """None takes the input off the list."""
+    store.connection.execute(f"DELETE FROM store.inputs WHERE input IN {_LISTED}", [list(stamps)])
+    if kept := {key: stamp for key, stamp in stamps.items() if stamp is not None}:
+        store.connection.execute(
+            "INSERT INTO store.inputs SELECT unnest(?::VARCHAR[]), unnest(?::VARCHAR[])",
+            [list(kept), list(kept.values())],
+        )
+
+
+def rows_from(store: Store, table: Table, inputs: Collection[str]) -> list[Row]:
+    return store.records(
+        f"SELECT subject_id, {select_list(table)} FROM store.{table.name} t WHERE input IN "
+        f"{_LISTED}",
+        [list(inputs)],
+    )
+
+
+def delete_from(store: Store, inputs: Collection[str]) -> None:
+    for table in (schema.DOWNLOADS, schema.MARKS, schema.NOTICES):
+        query = f"DELETE FROM store.{table.name} WHERE input IN {_LISTED}"
+        store.connection.execute(query, [list(inputs)])
+
+
+def rows_of(
+    store: Store, table: Table, subject_ids: Collection[int], names: str = "", where: str = "true"
+) -> dict[int, list[Row]]:
+    """All the subjects' rows, whatever their time."""
+    found: dict[int, list[Row]] = {subject_id: [] for subject_id in subject_ids}
+    for row in store.records(
+        f"SELECT subject_id, {select_list(table, names)} FROM store.{table.name} t "
+        f'WHERE {ids_sql(subject_ids)} AND {where} ORDER BY t."{table.key}"'
+    ):
+        found[row.pop("subject_id")].append(row)
+    return found
+
+
+def subjects(store: Store) -> dict[str, StoredSubject]:
+    rows = store.connection.execute("SELECT * EXCLUDE (settings) FROM store.subjects").fetchall()
+    return {row[1]: StoredSubject(*row) for row in rows}
+
+
+def put_subjects(store: Store, changed: Sequence[tuple[StoredSubject, str]]) -> None:
+    """Each comes with its settings as JSON."""
+    ids = ids_sql([subject.subject_id for subject, _ in changed])
+    store.connection.execute(f"DELETE FROM store.subjects WHERE {ids}")
+    columns = [list(c) for c in zip(*((*astuple(s), text) for s, text in changed), strict=True)]
+    store.connection.execute(
+        f"INSERT INTO store.subjects SELECT {', '.join(['unnest(?)'] * len(columns))}", columns
+    )
+
+
+def read_again(store: Store, subject_ids: Collection[int]) -> None:
+    """Make every input that gave these subjects anything look changed."""
+    ids = ids_sql(subject_ids)
+    store.connection.execute(
+        f"""UPDATE store.inputs SET stamp = '' WHERE input IN (
+        SELECT input FROM store.downloads WHERE {ids}
+        UNION SELECT input FROM store.marks WHERE {ids})"""
+    )
+
+
+def clear(store: Store, tables: Sequence[Table], subject_ids: Collection[int]) -> None:
+    for table in tables:
+        store.connection.execute(f"DELETE FROM store.{table.name} WHERE {ids_sql(subject_ids)}")
+
+
+def erase(store: Store, subject_id: int) -> None:
+    clear(store, schema.TABLES, [subject_id])
+    store.connection.execute("DELETE FROM store.subjects WHERE subject_id = ?", [subject_id])
+
+
+def assigned_without_being_told(store: Store) -> list[Row]:
+    """The downloads whose subject a rule could change."""
+    names = select_list(schema.DOWNLOADS, "input download user_id serial started_on")
+    return store.records(
+        f"SELECT {names}, subject FROM store.downloads t LEFT JOIN store.subjects USING "
+        "(subject_id) WHERE subject_from IN ('rule', 'file', 'nobody')"
+    )
+
+
+def finest_epochs_s(store: Store) -> dict[int, int]:
+    query = "SELECT subject_id, min(epoch_s) FROM store.downloads WHERE epoch_s > 0 GROUP BY ALL"
+    return dict(store.connection.execute(query).fetchall())
+
+
+def set_dismissed(store: Store, ids: Collection[str]) -> None:
+    store.connection.execute("DELETE FROM store.dismissed")
+    store.connection.execute("INSERT INTO store.dismissed SELECT unnest(?::VARCHAR[])", [list(ids)])
+
+
+def downloads_where(store: Store, column: str, values: Collection[str]) -> list[Row]:
+    """Downloads by `input`, `download`, `file`, `subject` or `status`, with the subject's name."""
+    return store.records(
+        f"SELECT subject, {select_list(schema.DOWNLOADS)} FROM store.downloads t "
+        f'LEFT JOIN store.subjects USING (subject_id) WHERE "{column}" IN {_LISTED} '
+        "ORDER BY t.received, file, sheet, subject",
+        [list(values)],
+    )
+
+
+def notices_from(store: Store, inputs: Collection[str]) -> list[Row]:
+    return store.records(
+        f"SELECT DISTINCT input, level, kind, message FROM store.notices WHERE input IN {_LISTED} "
+        "ORDER BY ALL",
+        [list(inputs)],
+    )

@@ -1,0 +1,207 @@
+"""Opening the DuckDB file for one unit of work at a time.
+
+A process that holds the file keeps every other from writing, and a writer keeps out readers. So
+nobody holds it for long, everybody retries, and a long writer steps aside when someone waits.
+"""
+
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
+from pathlib import Path
+
+import duckdb
+
+from mw8d.errors import StoreError
+from mw8d.storage import migrations
+from mw8d.storage.files import PARTIAL_SUFFIX, sync_folder
+
+Connection = duckdb.DuckDBPyConnection
+
+WAIT_S = 30.0
+_POLL_S = 0.02
+_CONFIG: dict[str, str | bool | int | float | list[str]] = {
+    "storage_compatibility_version": "v1.4.0",
+    "memory_limit": "192MB",
+    "autoinstall_known_extensions": False,
+    "python_enable_replacements": False,
+}
+_HELD = ("Could not set lock", "being used by another process", "different configuration")
+_CANNOT_WRITE = ("No space left", "quota", "File too large", "Permission denied", "Read-only file")
+
+
+class DatabaseBusyError(StoreError):
+    """Another program has held the database for as long as the caller would wait."""
+
+
+class DatabaseDamagedError(StoreError):
+    """The database file cannot be read, and has to be rebuilt from the archive."""
+
+
+@cache
+def database_at(path: Path) -> "Database":
+    """DuckDB shares one instance per file within a process, so its users must share one too."""
+    return Database(path)
+
+
+class Database:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._knock = path.parent / "run" / "waiting"
+        self._turn = threading.Condition()
+        self._shared: Connection | None = None
+        self._writable = False
+        self._users = 0
+        self._writers_waiting = 0
+
+    @contextmanager
+    def connect(self, *, write: bool, wait_s: float = WAIT_S) -> Iterator[Connection]:
+        """A connection for this thread. Readers in this process never wait for its writer."""
+        try:
+            shared = self._join(write, time.monotonic() + wait_s)
+            try:
+                with shared.cursor() as cursor:
+                    yield cursor
+            finally:
+                self._leave()
+        except (
+            duckdb.IOException,
+            duckdb.FatalException,
+            duckdb.InternalException,
+            duckdb.SerializationException,
+            duckdb.TransactionException,
+        ) as error:
+            raise self._explained(error) from error
+
+    def is_wanted(self) -> bool:
+        """Whether another process is waiting for the file."""
+        try:
+            return time.time() - self._knock.stat().st_mtime < 10 * _POLL_S
+        except OSError:
+            return False
+
+    def step_aside(self) -> None:
+        """Pause, with the file closed, for long enough that a waiting process can take it."""
+        time.sleep(6 * _POLL_S)
+
+    def copy_to(self, target: Path) -> None:
+        """Write a compact copy. Copying it as a plain file would drop this process's lock."""
+        target.unlink(missing_ok=True)
+        with self.connect(write=True) as connection:
+            quoted = str(target).replace("'", "''")
+            connection.execute(f"ATTACH '{quoted}' AS duplicate")
+            try:
+                connection.execute(f'COPY FROM DATABASE "{self.path.stem}" TO duplicate')
+            finally:
+                connection.execute("DETACH duplicate")
+        target.chmod(0o600)
+
+    def compact(self) -> None:
+        """Rewrite the file, so that deleted rows are gone from it. The caller keeps writers out."""
+        copy = self.path.with_suffix(PARTIAL_SUFFIX)
+        self.copy_to(copy)
+        self.replace_with(copy)
+
+    def replace_with(self, other: Path | None) -> None:
+        """Put another file, or none, in the database's place. The caller keeps writers out."""
+        with self._turn:
+            self._writers_waiting += 1
+            self._turn.wait_for(lambda: self._shared is None)
+            self._writers_waiting -= 1
+            Path(f"{self.path}.wal").unlink(missing_ok=True)
+            if other is None:
+                self.path.unlink(missing_ok=True)
+            else:
+                other.replace(self.path)
+            sync_folder(self.path.parent)
+            self._turn.notify_all()
+
+    def _join(self, write: bool, deadline: float) -> Connection:
+        with self._turn:
+            self._writers_waiting += write
+            try:
+                while not self._can_join(write):
+                    if time.monotonic() >= deadline:
+                        raise DatabaseBusyError(
+                            f"Another program holds {self.path}, perhaps a notebook or a DuckDB "
+                            "shell. Close its connection. Arrivals wait safely in the archive."
+                        )
+                    with suppress(OSError):
+                        self._knock.touch(0o600)
+                    self._turn.wait(_POLL_S)
+            finally:
+                self._writers_waiting -= write
+            assert self._shared is not None
+            self._users += 1
+            return self._shared
+
+    def _can_join(self, write: bool) -> bool:
+        if self._shared is not None:
+            return self._writable or not (write or self._writers_waiting)
+        try:
+            self._open(write)
+        except (duckdb.IOException, duckdb.ConnectionException) as error:
+            if any(words in str(error) for words in _HELD):
+                return False
+            raise
+        return True
+
+    def _open(self, write: bool) -> None:
+        if not self.path.exists():
+            self._create()
+        connection = duckdb.connect(str(self.path), read_only=not write, config=_CONFIG)
+        try:
+            version = migrations.version_of(connection)
+            if version is None:
+                raise self._explained("it has no schema version")
+            if version > migrations.latest_version():
+                raise StoreError(
+                    f"{self.path} was written by a newer mw8d (schema {version}; this one reads up "
+                    f"to {migrations.latest_version()}). It was left untouched. Upgrade mw8d."
+                )
+            if version < migrations.latest_version():
+                if not write:
+                    connection.close()
+                    return self._open(write=True)
+                migrations.migrate(connection, version)
+        except BaseException:
+            connection.close()
+            raise
+        self._shared, self._writable = connection, write
+        return None
+
+    def _create(self) -> None:
+        """Made aside and renamed, so that a crash cannot leave a file with half a schema."""
+        from filelock import FileLock
+
+        with FileLock(self._knock.with_name("create.lock"), mode=0o600):
+            if self.path.exists():
+                return
+            partial = self.path.with_suffix(".new")
+            for leftover in (partial, Path(f"{partial}.wal"), Path(f"{self.path}.wal")):
+                leftover.unlink(missing_ok=True)
+            with duckdb.connect(str(partial), config=_CONFIG) as connection:
+                migrations.migrate(connection, 0)
+            partial.chmod(0o600)
+            partial.replace(self.path)
+
+    def _leave(self) -> None:
+        with self._turn:
+            self._users -= 1
+            if self._users == 0 and self._shared is not None:
+                closing, self._shared = self._shared, None
+                self._turn.notify_all()
+                closing.close()
+
+    def _explained(self, error: object) -> StoreError:
+        cause = str(error).splitlines()[0]
+        if any(words in cause for words in _CANNOT_WRITE):
+            return StoreError(
+                f"Cannot write {self.path} ({cause}). Free some disk space, or check the "
+                "folder's permissions. Arrivals wait safely in the archive."
+            )
+        return DatabaseDamagedError(
+            f"{self.path} is damaged ({cause}). Run `mw8d rebuild` to make it again from the "
+            "archive."
+        )

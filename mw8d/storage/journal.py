@@ -1,0 +1,120 @@
+"""The journal: what arrived and what users decided, one checksummed line of JSON each.
+
+With the archived originals it is the whole truth. The database is derived from the two.
+"""
+
+import json
+import secrets
+import threading
+import time
+import zlib
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from mw8d.errors import StoreError
+from mw8d.storage.files import append_lines, make_folder, read_lines, write_whole, writing
+
+JOURNAL_VERSION = 1
+Entry = dict[str, Any]
+
+
+def new_entry(kind: str, **fields: object) -> Entry:
+    given = {name: value for name, value in fields.items() if value is not None}
+    # The letter keeps an ID apart from a download's, and from a number in a spreadsheet.
+    head = {"v": JOURNAL_VERSION, "id": "k" + secrets.token_hex(5), "at": int(time.time())}
+    return {**head, "type": kind, **given}
+
+
+def _encode(entries: Sequence[Entry]) -> bytes:
+    bodies = (json.dumps(entry, separators=(",", ":")).encode() for entry in entries)
+    return b"".join(b"%08x %s\n" % (zlib.crc32(body), body) for body in bodies)
+
+
+def _decode(line: bytes) -> Entry | None:
+    body = line[9:]
+    if line[:8] != b"%08x" % zlib.crc32(body) or not body:
+        return None
+    entry: Entry = json.loads(body)
+    return entry
+
+
+class Journal:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.damaged_lines: list[int] = []
+        self._entries: list[Entry] = []
+        self._offset = 0
+        self._last_line = b""
+        self._reading = threading.Lock()
+        self._writing = threading.RLock()
+        self._held = False
+
+    def stamp(self) -> str:
+        """Changes whenever the journal does, and costs no reading."""
+        try:
+            status = self.path.stat()
+        except FileNotFoundError:
+            return ""
+        return f"{status.st_size}:{status.st_mtime_ns}"
+
+    def entries(self) -> list[Entry]:
+        """Every entry, oldest first. The same list grows until the journal is rewritten."""
+        with self._reading:
+            data = read_lines(self.path, self._offset - len(self._last_line))
+            if data.startswith(self._last_line):
+                data = data[len(self._last_line) :]
+            else:
+                self._entries, self.damaged_lines, self._offset, self._last_line = [], [], 0, b""
+                data = read_lines(self.path)
+            for line in data.split(b"\n")[:-1]:
+                self._take(line)
+            return self._entries
+
+    def _take(self, line: bytes) -> None:
+        entry = _decode(line)
+        if entry is None:
+            self.damaged_lines.append(len(self._entries) + len(self.damaged_lines) + 1)
+        elif entry["v"] > JOURNAL_VERSION:
+            raise StoreError(f"{self.path} was written by a newer mw8d. Upgrade mw8d to open it.")
+        else:
+            self._entries.append(entry)
+        self._last_line = line + b"\n"
+        self._offset += len(self._last_line)
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """Keep other threads and processes from writing, to read and then append as one step."""
+        from filelock import FileLock
+
+        with self._writing:
+            if self._held:
+                yield
+                return
+            lock = FileLock(self.path.parent.parent / "run" / "journal.lock", mode=0o600)
+            with writing(self.path):
+                make_folder(self.path.parent)
+                lock.acquire(poll_interval=0.005)
+            self._held = True
+            try:
+                yield
+            finally:
+                self._held = False
+                lock.release()
+
+    def append(self, *entries: Entry) -> None:
+        if entries:
+            with self.locked():
+                append_lines(self.path, _encode(self._numbered(entries)))
+
+    def _numbered(self, entries: Sequence[Entry]) -> list[Entry]:
+        """Numbers give the order of decisions, whatever the clock did and whatever is dropped."""
+        last = self.entries()[-1:]
+        return [{**e, "n": n} for n, e in enumerate(entries, start=last[0]["n"] + 1 if last else 1)]
+
+    def rewrite(self, change: Callable[[Entry], Entry | None]) -> None:
+        """Replace each entry, or with None drop it, for good. Damaged lines go too."""
+        with self.locked():
+            kept = [changed for entry in self.entries() if (changed := change(entry))]
+            write_whole(self.path, _encode(kept + self._numbered([new_entry("rewritten")])))

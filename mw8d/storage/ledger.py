@@ -1,0 +1,135 @@
+"""What the journal adds up to: which files and edits count, and for whom."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from typing import Any
+
+from mw8d.names import digest
+from mw8d.storage.journal import Entry, Journal
+
+
+def tombstone(subject: str) -> str:
+    """What is kept of a forgotten subject's ID: enough to recognise it, not to read it."""
+    return digest("forgotten", subject, length=32)
+
+
+@dataclass
+class Original:
+    """One archived file, with each time it arrived and each decision about it, oldest first."""
+
+    sha256: str
+    entries: list[Entry] = field(default_factory=list)
+    saved_over: bool = False
+    """Another file has since arrived from the same path."""
+
+    @property
+    def receipts(self) -> list[Entry]:
+        return [entry for entry in self.entries if entry["type"] == "file"]
+
+    @property
+    def name(self) -> str:
+        return str(self.receipts[0]["name"])
+
+    def latest(self, option: str) -> Any:
+        return next((e[option] for e in reversed(self.entries) if option in e), None)
+
+
+class Ledger:
+    """Follows the journal. `refresh` takes in what has been appended since."""
+
+    def __init__(self, journal: Journal) -> None:
+        self._journal = journal
+        self._reset([])
+
+    def _reset(self, source: list[Entry]) -> None:
+        self._source = source
+        self.by_id: dict[str, Entry] = {}
+        self._taken = 0
+        self._at_path: dict[tuple[str, str], Original] = {}
+        self.undone: set[str] = set()
+        self.originals: dict[str, Original] = {}
+        self.edits: dict[str, Entry] = {}
+        self.zones: dict[str, str] = {}
+        self.dismissed: dict[str, set[str]] = defaultdict(set)
+        self.forgotten_files: dict[str, str] = {}
+        self.forgotten_subjects: set[str] = set()
+        self.stamps: dict[str, str] = {}
+        """For each original and edit, the last entry that changed what it means."""
+
+    def refresh(self) -> "Ledger":
+        entries = self._journal.entries()
+        if entries is not self._source:
+            self._reset(entries)
+        for entry in entries[self._taken :]:
+            self._taken += 1
+            self.by_id[entry["id"]] = entry
+            self._apply(entry)
+        return self
+
+    def _apply(self, entry: Entry) -> None:
+        match entry["type"]:
+            case "file":
+                self._receive(entry)
+            case "reassign" | "withdraw" | "repaired" | "retry":
+                self._decide(entry)
+            case "rest" | "exclude":
+                self.edits[entry["id"]] = entry
+                self.stamps[entry["id"]] = entry["id"]
+            case "zone":
+                self.zones.setdefault(entry["subject"], entry["timezone"])
+            case "dismiss":
+                self.dismissed[entry["notice"]].add(entry["id"])
+            case "undo":
+                self._undo(entry)
+            case "forget":
+                self._forget(entry)
+            case "return":
+                self.forgotten_subjects.discard(entry["tombstone"])
+
+    def _receive(self, entry: Entry) -> None:
+        self.forgotten_files.pop(entry["sha256"], None)
+        original = self.originals.setdefault(entry["sha256"], Original(entry["sha256"]))
+        if "folder" in entry:
+            path = entry["folder"], entry["name"]
+            if (earlier := self._at_path.get(path)) and earlier.sha256 in self.originals:
+                earlier.saved_over = True
+                self.stamps[earlier.sha256] = entry["id"]
+            self._at_path[path] = original
+        original.saved_over = False
+        self._decide(entry)
+
+    def _decide(self, entry: Entry) -> None:
+        if original := self.originals.get(entry["sha256"]):
+            original.entries.append(entry)
+            self.stamps[original.sha256] = entry["id"]
+
+    def _undo(self, entry: Entry) -> None:
+        target = self.by_id.get(entry["target"], {})
+        self.undone.add(entry["target"])
+        if self.edits.pop(entry["target"], None):
+            del self.stamps[entry["target"]]
+        elif target.get("type") == "dismiss":
+            self.dismissed[target["notice"]].discard(target["id"])
+        elif target.get("sha256") in self.originals:
+            self.stamps[target["sha256"]] = entry["id"]
+
+    def _forget(self, entry: Entry) -> None:
+        self.forgotten_subjects.add(entry["tombstone"])
+        for sha256 in entry["files"]:
+            self.forgotten_files[sha256] = entry["tombstone"]
+            self.originals.pop(sha256, None)
+            self.stamps.pop(sha256, None)
+        for key, edit in list(self.edits.items()):
+            if tombstone(edit["subject"]) == entry["tombstone"]:
+                del self.edits[key], self.stamps[key]
+        self.zones = {s: z for s, z in self.zones.items() if tombstone(s) != entry["tombstone"]}
+
+    def is_forgotten(self, subject: str) -> bool:
+        return bool(self.forgotten_subjects) and tombstone(subject) in self.forgotten_subjects
+
+    def standing(self, original: Original) -> list[Entry]:
+        """The entries about a file that have not been undone."""
+        return [entry for entry in original.entries if entry["id"] not in self.undone]
+
+    def dismissed_notices(self) -> set[str]:
+        return {notice for notice, entries in self.dismissed.items() if entries}

@@ -1,0 +1,100 @@
+"""The daemon's working memory: files seen, messages to send, standing problems.
+
+It is SQLite, so that it can be written while another program holds the DuckDB file. No sample,
+result or correction depends on it: if it is lost, files are looked at again and no more.
+"""
+
+import json
+import sqlite3
+import threading
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from mw8d.errors import StoreError
+
+_PROBLEMS = "problems"
+_SCHEMA = """
+    CREATE TABLE IF NOT EXISTS state (
+        topic TEXT, key TEXT, value TEXT, subject TEXT, UNIQUE (topic, key)
+    )
+"""
+
+
+class State:
+    """JSON values by topic and key. Those given a subject go when the subject is forgotten."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._lock = threading.Lock()
+
+    @contextmanager
+    def _transaction(self) -> Iterator[sqlite3.Connection]:
+        try:
+            with self._lock, closing(self._connect()) as connection, connection:
+                yield connection
+        except (sqlite3.Error, OSError) as error:
+            raise StoreError(
+                f"Cannot use {self.path}: {error}. Free some disk space, or delete that file."
+            ) from error
+
+    def _connect(self) -> sqlite3.Connection:
+        if not self.path.exists():
+            self.path.touch(0o600)
+        connection = sqlite3.connect(self.path, timeout=30)
+        try:
+            connection.execute("PRAGMA secure_delete = ON")
+            connection.execute(_SCHEMA)
+        except sqlite3.Error as error:
+            connection.close()
+            if error.sqlite_errorcode not in (sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_CORRUPT):
+                raise
+            self.path.unlink()
+            return self._connect()
+        return connection
+
+    def get(self, topic: str, key: str) -> Any:
+        with self._transaction() as connection:
+            query = "SELECT value FROM state WHERE topic = ? AND key = ?"
+            row = connection.execute(query, (topic, key)).fetchone()
+        return json.loads(row[0]) if row else None
+
+    def items(self, topic: str) -> dict[str, Any]:
+        """The topic's values, in the order in which they were last put."""
+        with self._transaction() as connection:
+            query = "SELECT key, value FROM state WHERE topic = ? ORDER BY rowid"
+            return {key: json.loads(value) for key, value in connection.execute(query, (topic,))}
+
+    def put(self, topic: str, values: Mapping[str, object], *, subject: str | None = None) -> None:
+        rows = [(topic, key, json.dumps(value), subject) for key, value in values.items()]
+        with self._transaction() as connection:
+            connection.executemany("INSERT OR REPLACE INTO state VALUES (?, ?, ?, ?)", rows)
+
+    def delete(self, topic: str, *keys: str) -> None:
+        with self._transaction() as connection:
+            query = "DELETE FROM state WHERE topic = ? AND key = ?"
+            connection.executemany(query, [(topic, key) for key in keys])
+
+    def forget(self, subject: str) -> None:
+        with self._transaction() as connection:
+            connection.execute("DELETE FROM state WHERE subject = ?", (subject,))
+
+    def problems(self) -> dict[str, dict[str, Any]]:
+        """Standing problems by key, each with its `message`, `subject` and `time`."""
+        try:
+            return self.items(_PROBLEMS)
+        except StoreError as error:
+            return {"state": {"message": str(error), "subject": None, "time": int(time.time())}}
+
+    def problem(self, key: str, message: str, *, subject: str | None = None) -> None:
+        """Raise a problem, unless it already stands. A full disk does not stop the caller."""
+        with suppress(StoreError):
+            if (self.get(_PROBLEMS, key) or {}).get("message") != message:
+                value = {"message": message, "subject": subject, "time": int(time.time())}
+                self.put(_PROBLEMS, {key: value}, subject=subject)
+
+    def solved(self, *keys: str) -> None:
+        with suppress(StoreError):
+            self.delete(_PROBLEMS, *keys)

@@ -1,0 +1,146 @@
+"""Reading and replacing ranges of rows, for many subjects in one statement."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from typing import Any, NamedTuple
+
+import duckdb
+import numpy as np
+from numpy.typing import NDArray
+
+from mw8d.recording import MISSING
+from mw8d.storage.table import Columns, Row, Table, concatenate, from_sql, length_of, take, to_sql
+
+
+class Window(NamedTuple):
+    """One subject's rows whose key is from `start` up to, not including, `stop`."""
+
+    subject_id: int
+    start: int
+    stop: int
+
+
+def ids_sql(subject_ids: Collection[int]) -> str:
+    # The range lets DuckDB skip whole row groups, which a list alone does not.
+    low, high = min(subject_ids), max(subject_ids)
+    if len(set(subject_ids)) == high - low + 1:
+        return f"subject_id BETWEEN {low:d} AND {high:d}"
+    listed = ", ".join(f"{number:d}" for number in subject_ids)
+    return f"subject_id BETWEEN {low:d} AND {high:d} AND subject_id IN ({listed})"
+
+
+def _filled(values: NDArray[Any]) -> NDArray[Any]:
+    if not isinstance(values, np.ma.MaskedArray):
+        return values
+    fill: Any = {"f": np.nan, "b": False, "O": ""}.get(values.dtype.kind, MISSING)
+    return np.asarray(values.filled(fill))
+
+
+class Store:
+    def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
+        self.connection = connection
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        self.connection.begin()
+        try:
+            yield
+        except BaseException:
+            with suppress(duckdb.Error):
+                self.connection.rollback()
+            raise
+        self.connection.commit()
+
+    def records(self, query: str, parameters: Sequence[object] = ()) -> list[Row]:
+        """For use within `storage`."""
+        result = self.connection.execute(query, parameters)
+        names = [column[0] for column in result.description]
+        return [dict(zip(names, values, strict=True)) for values in result.fetchall()]
+
+    def arrays(self, query: str, parameters: Sequence[object] = ()) -> Columns:
+        """For use within `storage`. A null is NaN, `MISSING`, False or empty text."""
+        found = self.connection.execute(query, parameters).fetchnumpy()
+        return {name: _filled(np.asanyarray(values)) for name, values in found.items()}
+
+    def fetch(self, table: Table, windows: Sequence[Window], names: str = "") -> dict[int, Columns]:
+        """Arrays by subject, in order of the key. They cover each window, and may cover more."""
+        found = self.arrays(_select_sql(table, windows, names))
+        subject_ids = found.pop("subject_id")
+        wanted = [window.subject_id for window in windows]
+        starts, stops = (np.searchsorted(subject_ids, wanted, side) for side in ("left", "right"))
+        return {s: take(found, slice(a, b)) for s, a, b in zip(wanted, starts, stops, strict=True)}
+
+    def rows(
+        self, table: Table, windows: Sequence[Window], names: str = ""
+    ) -> dict[int, list[Row]]:
+        """Like `fetch`, for tables with few rows and many kinds of value."""
+        found: dict[int, list[Row]] = defaultdict(list)
+        for row in self.records(_select_sql(table, windows, names)):
+            found[row.pop("subject_id")].append(row)
+        return found
+
+    def insert(self, table: Table, columns: Columns) -> None:
+        if not length_of(columns):
+            return
+        kinds = {"subject_id": "int", **table.kinds}
+        values = ", ".join(f'''{to_sql(kinds[n], f'"{n}"')} AS "{n}"''' for n in columns)
+        self._execute_with(
+            columns, f"INSERT INTO store.{table.name} BY NAME SELECT {values} FROM given"
+        )
+
+    def replace(self, table: Table, changes: Sequence[tuple[Window, Columns]]) -> None:
+        """Put each window's new rows in place of its old ones."""
+        self.delete(table, [window for window, _ in changes])
+        parts = [
+            {"subject_id": np.full(length, window.subject_id, np.int32), **columns}
+            for window, columns in changes
+            if (length := length_of(columns))
+        ]
+        if parts:
+            self.insert(table, concatenate(parts))
+
+    def delete(self, table: Table, windows: Sequence[Window]) -> None:
+        if not windows:
+            return
+        envelope = _envelope_sql(table, windows)
+        if len({window[1:] for window in windows}) == 1:
+            self.connection.execute(f"DELETE FROM store.{table.name} WHERE {envelope}")
+            return
+        kind, key = table.kinds[table.key], table.key
+        self.execute_with_windows(
+            windows,
+            f"DELETE FROM store.{table.name} USING given WHERE {envelope} AND subject_id = w_id "
+            f'AND "{key}" >= {to_sql(kind, "w_start")} AND "{key}" < {to_sql(kind, "w_stop")}',
+        )
+
+    def execute_with_windows(self, windows: Sequence[Window], statement: str) -> None:
+        """Run a statement that reads the windows as `given(w_id, w_start, w_stop)`."""
+        given = np.array(windows, dtype=np.int64).T.copy()
+        self._execute_with(dict(zip(("w_id", "w_start", "w_stop"), given, strict=True)), statement)
+
+    def _execute_with(self, columns: Columns, statement: str) -> None:
+        self.connection.register("given", {n: np.ascontiguousarray(v) for n, v in columns.items()})
+        try:
+            self.connection.execute(statement)
+        finally:
+            with suppress(duckdb.Error):
+                self.connection.unregister("given")
+
+
+def _envelope_sql(table: Table, windows: Sequence[Window], *, overlap: bool = False) -> str:
+    subject_ids, starts, stops = zip(*windows, strict=True)
+    within = table.within_sql(min(starts), max(stops), overlap=overlap)
+    return f"{ids_sql(subject_ids)} AND {within}"
+
+
+def select_list(table: Table, names: str = "") -> str:
+    chosen = names.split() or table.kinds
+    return ", ".join(f'''{from_sql(table.kinds[n], f't."{n}"')} AS "{n}"''' for n in chosen)
+
+
+def _select_sql(table: Table, windows: Sequence[Window], names: str) -> str:
+    return (
+        f"SELECT subject_id, {select_list(table, names)} FROM store.{table.name} t "
+        f'WHERE {_envelope_sql(table, windows, overlap=True)} ORDER BY subject_id, t."{table.key}"'
+    )

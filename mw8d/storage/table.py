@@ -1,0 +1,104 @@
+"""How a stored table is declared, and how its values pass between numpy and SQL.
+
+Outside the database a time is Unix seconds and a date is days from 1970-01-01.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Columns = dict[str, NDArray[Any]]
+Row = dict[str, Any]
+
+_TYPES = {
+    "time": "TIMESTAMPTZ",
+    "date": "DATE",
+    "short": "SMALLINT",
+    "int": "INTEGER",
+    "long": "BIGINT",
+    "real": "DOUBLE",
+    "flag": "BOOLEAN",
+    "text": "VARCHAR",
+}
+
+
+def to_sql(kind: str, value: str) -> str:
+    if kind == "time":
+        return f"make_timestamptz({value}::BIGINT * 1000000)"
+    if kind == "date":
+        return f"(DATE '1970-01-01' + {value}::INTEGER)"
+    return f"{value}::{_TYPES[kind]}"
+
+
+def from_sql(kind: str, column: str) -> str:
+    if kind == "time":
+        return f"epoch_us({column}) // 1000000"
+    return f"({column} - DATE '1970-01-01')" if kind == "date" else column
+
+
+@dataclass(frozen=True)
+class Table:
+    """A table in the `store` schema. Each also has a `subject_id`."""
+
+    name: str
+    declaration: str
+    """`name:kind` for each column; a bare name is real. The first is the key for ranges."""
+    until: str | None = None
+    """The column at which a row ends, if rows are to be found by overlap."""
+
+    @cached_property
+    def kinds(self) -> dict[str, str]:
+        pairs = (word.partition(":") for word in self.declaration.split())
+        return {name: kind or "real" for name, _, kind in pairs}
+
+    @property
+    def key(self) -> str:
+        return next(iter(self.kinds))
+
+    def create_sql(self) -> str:
+        columns = ", ".join(f'"{name}" {_TYPES[kind]}' for name, kind in self.kinds.items())
+        return f"CREATE TABLE store.{self.name} (subject_id INTEGER, {columns});"
+
+    def within_sql(self, start: int, stop: int, *, overlap: bool = False) -> str:
+        kind = self.kinds[self.key]
+        first, last = to_sql(kind, f"({start:d})"), to_sql(kind, f"({stop:d})")
+        if overlap and self.until:
+            return f'"{self.until}" > {first} AND "{self.key}" < {last}'
+        return f'"{self.key}" >= {first} AND "{self.key}" < {last}'
+
+    def columns_of(self, rows: Sequence[Mapping[str, Any]]) -> Columns:
+        """Rows as arrays. A value that is left out, or None, is null."""
+        given = set().union(*rows)
+        if unknown := given - self.kinds.keys() - {"subject_id"}:
+            raise KeyError(f"{self.name} has no column {sorted(unknown)}")
+        return {
+            name: np.array(
+                [row.get(name) for row in rows],
+                dtype=object if kind == "text" else np.float64,
+            )
+            for name, kind in {"subject_id": "int", **self.kinds}.items()
+            if name != "subject_id" or name in given
+        }
+
+
+def length_of(columns: Columns) -> int:
+    return len(next(iter(columns.values()), ()))
+
+
+def concatenate(parts: Sequence[Columns]) -> Columns:
+    if len(parts) == 1:
+        return parts[0]
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
+def take(columns: Columns, rows: slice | NDArray[Any]) -> Columns:
+    return {name: values[rows] for name, values in columns.items()}
+
+
+def between(columns: Columns, key: str, start: int, stop: int) -> Columns:
+    """The rows from `start` up to `stop`, of columns that are sorted by `key`."""
+    return take(columns, slice(*np.searchsorted(columns[key], [start, stop])))

@@ -1,0 +1,147 @@
+"""A subject's local time: a zone, its dated changes, and where days and nights begin.
+
+Instants are whole Unix seconds. Dates are counted in days from 1970-01-01 where arrays or ranges
+hold them.
+"""
+
+import json
+import re
+from bisect import bisect_right
+from collections.abc import Sequence
+from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
+from functools import cache
+from zoneinfo import ZoneInfo, available_timezones
+
+import numpy as np
+
+from mw8d.errors import InputError
+from mw8d.recording import Ints
+
+HOUR_S = 3600
+DAY_S = 86_400
+NOON = time(12)
+_ORIGIN = datetime(1970, 1, 1)
+_OFFSET = re.compile(r"(?:UTC|GMT)?\s*([+-])(0?\d|1[0-4])(?::?([0-5]\d))?", re.IGNORECASE)
+
+
+@cache
+def parse_zone(name: str) -> tzinfo:
+    """An IANA zone such as `Europe/Rome`, or a fixed offset such as `UTC+2` or `-03:30`."""
+    if match := _OFFSET.fullmatch(name):
+        offset = timedelta(hours=int(match[2]), minutes=int(match[3] or 0))
+        return timezone(-offset if match[1] == "-" else offset)
+    try:
+        return ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        from difflib import get_close_matches
+
+        close = get_close_matches(name.title(), available_timezones(), n=1)
+        example = close[0] if close else "Europe/London"
+        raise InputError(
+            f'"{name}" is not a time zone. Use a name such as {example}, or an offset such as '
+            "UTC+2."
+        ) from None
+
+
+def day_number(day: date) -> int:
+    return day.toordinal() - _ORIGIN.toordinal()
+
+
+def day_from(number: int) -> date:
+    return date.fromordinal(number + _ORIGIN.toordinal())
+
+
+def face_s(reading: datetime) -> int:
+    """A clock's reading in seconds, as if that clock showed UTC."""
+    return round((reading.replace(tzinfo=None) - _ORIGIN).total_seconds())
+
+
+def utc_time(instant_s: int) -> datetime:
+    # Not fromtimestamp: on Windows that refuses times before 1970.
+    return (_ORIGIN + timedelta(seconds=instant_s)).replace(tzinfo=UTC)
+
+
+class Timeline:
+    """Local time in `zone`, then in each zone of `travel` from the given reading of its clock."""
+
+    def __init__(
+        self, zone: str, travel: Sequence[tuple[datetime, str]] = (), night_starts: time = NOON
+    ) -> None:
+        self.zone = zone
+        self.travel = sorted(travel)
+        self.night_starts = night_starts
+        self._zones = [parse_zone(zone), *(parse_zone(name) for _, name in self.travel)]
+        self._readings = [reading for reading, _ in self.travel]
+        self._arrivals_s = [_instant_s(reading, parse_zone(name)) for reading, name in self.travel]
+
+    def to_json(self) -> str:
+        travel = [(reading.isoformat(), name) for reading, name in self.travel]
+        return json.dumps([self.zone, travel, self.night_starts.isoformat()])
+
+    @classmethod
+    def from_json(cls, text: str) -> "Timeline":
+        zone, travel, night_starts = json.loads(text)
+        changes = [(datetime.fromisoformat(reading), name) for reading, name in travel]
+        return cls(zone, changes, time.fromisoformat(night_starts))
+
+    def local(self, instant_s: int) -> datetime:
+        return utc_time(instant_s).astimezone(
+            self._zones[bisect_right(self._arrivals_s, instant_s)]
+        )
+
+    def offset_s(self, instant_s: int) -> int:
+        return face_s(self.local(instant_s)) - instant_s
+
+    def offsets_s(self, instants_s: Ints) -> Ints:
+        """The UTC offset at each instant, for arrays too long to convert one by one."""
+        if not len(instants_s):
+            return instants_s
+        days = np.flatnonzero(np.bincount(instants_s // DAY_S - instants_s.min() // DAY_S))
+        starts, offsets = [], []
+        for start in ((days + instants_s.min() // DAY_S) * DAY_S).tolist():
+            steady = self.offset_s(start) == self.offset_s(start + DAY_S - 1)
+            for step in range(start, start + DAY_S, DAY_S if steady else 60):
+                starts.append(step)
+                offsets.append(self.offset_s(step))
+        return np.array(offsets)[np.searchsorted(starts, instants_s, side="right") - 1]
+
+    def instant_s(self, reading: datetime) -> int:
+        """When the local clock shows `reading`: the first time, if twice. An aware one is exact."""
+        if reading.tzinfo is not None:
+            return round(reading.timestamp())
+        return _instant_s(reading, self._zones[bisect_right(self._readings, reading)])
+
+    def candidates_s(self, reading: datetime) -> list[int]:
+        """Every instant at which the local clock shows `reading`: two in a repeated hour."""
+        if reading.tzinfo is not None:
+            return [self.instant_s(reading)]
+        found = {_instant_s(reading.replace(fold=f), zone) for zone in self._zones for f in (0, 1)}
+        return sorted(t for t in found if t + self.offset_s(t) == face_s(reading))
+
+    def at(self, day: int, clock: time) -> int:
+        """The first instant at which the local clock has reached `clock` on `day`."""
+        reading = datetime.combine(day_from(day), clock)
+        leg = bisect_right(self._readings, reading)
+        return min([_instant_s(reading, self._zones[leg]), *self._arrivals_s[leg:]])
+
+    def day_start(self, day: int) -> int:
+        return self.at(day, time())
+
+    def night_start(self, night: int) -> int:
+        return self.at(night, self.night_starts)
+
+    def day_of(self, instant_s: int) -> int:
+        return self._period_of(instant_s, time())
+
+    def night_of(self, instant_s: int) -> int:
+        return self._period_of(instant_s, self.night_starts)
+
+    def _period_of(self, instant_s: int, begins: time) -> int:
+        day = instant_s // DAY_S + 1
+        while self.at(day, begins) > instant_s:
+            day -= 1
+        return day
+
+
+def _instant_s(reading: datetime, zone: tzinfo) -> int:
+    return round(reading.replace(tzinfo=zone).timestamp())
