@@ -1,0 +1,346 @@
+"""What the catalog says of one input: its downloads, its marks and its notices."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+
+from mw8d.daemon.ingest import marks
+from mw8d.daemon.ingest.assigning import Assignment, Clues, assign
+from mw8d.daemon.ingest.originals import Content
+from mw8d.daemon.ingest.placing import Placing
+from mw8d.daemon.ingest.streams import REACH_S, StreamLog
+from mw8d.daemon.profiles import Profiles
+from mw8d.errors import Mw8dError, Notice
+from mw8d.names import digest, printable
+from mw8d.recording import Diary, Part, Recording, RestTable
+from mw8d.storage.archive import DamagedOriginalError
+from mw8d.storage.journal import Entry
+from mw8d.storage.ledger import Ledger, Original
+from mw8d.storage.table import Row
+from mw8d.timeline import DAY_S, Timeline, day_number, utc_time
+
+_FUTURE_S = 3600
+_NO_SUBJECT = (
+    "it does not say whose it is. Run `mw8d reassign {download} SUBJECT`, pass --subject, "
+    "or add a rule for its watch or folder with `mw8d rule add`."
+)
+
+
+@dataclass
+class Description:
+    """Rows name their subject. `spans` are the stretches, in Unix time, that hold samples."""
+
+    downloads: list[Row] = field(default_factory=list)
+    marks: list[Row] = field(default_factory=list)
+    notices: list[Row] = field(default_factory=list)
+    spans: list[tuple[str, int, int]] = field(default_factory=list)
+    forgotten: set[str] = field(default_factory=set)
+
+
+def download_id(key: str, role: str | None, sheet: str) -> str:
+    return "d" + digest(key, role, sheet, length=10)
+
+
+def first_time(part: Part) -> datetime | None:
+    if isinstance(part, Diary):
+        return datetime.combine(part.entries[0].day, datetime.min.time()) if part.entries else None
+    if isinstance(part, RestTable):
+        return min((night.lights_out for night in part.nights), default=None)
+    return next((b.start for b in part.blocks), next((m.time for m in part.markers), None))
+
+
+def place(part: Part, name: str, clock: Timeline) -> Placing:
+    blocks = part.blocks if isinstance(part, Recording) else ()
+    return Placing(name, part.header, blocks, first_time(part) or datetime(2000, 1, 1), clock)
+
+
+def describe_stream(into: Description, log: StreamLog, row: Row, since_offset: int = 0) -> None:
+    spans, subject = log.spans_s(), row["subject"]
+    extent = {"start": spans[0][0], "stop": spans[-1][1]} if spans else {}
+    sizes = {"epoch_s": log.epoch_s, "epochs": log.epochs, "presses": len(log.presses_s)}
+    into.downloads.append({**row, **extent, **sizes, "kind": "stream", "format": "stream"})
+    origin = {"subject": subject, "input": row["input"], "source": row["download"]}
+    into.marks += [{**marks.press_mark(time_s), **origin} for time_s in sorted(log.presses_s)]
+    into.spans += [(subject, a - REACH_S, b + REACH_S) for a, b in log.spans_s(since_offset)]
+    if log.damaged:
+        message = f"{row['file']}: {log.damaged} lines are damaged. Send that time again."
+        into.notices.append(notice_row(row, Notice("damaged_lines", message)))
+
+
+def notice_row(download: Row, notice: Notice) -> Row:
+    subject = download.get("subject")
+    return {
+        "subject": subject,
+        "input": download["input"],
+        "id": "n" + digest(subject, download["download"], notice.kind, notice.message, length=10),
+        "time": download["received"],
+        "level": notice.level,
+        "kind": notice.kind,
+        "message": printable(notice.message),
+    }
+
+
+class Describer:
+    """Describes originals. `zones` gains the zone of each subject who is new."""
+
+    def __init__(
+        self, home: Path, ledger: Ledger, profiles: Profiles, zones: dict[str, str]
+    ) -> None:
+        self._home, self._ledger, self._profiles, self._zones = home, ledger, profiles, zones
+
+    def describe(self, original: Original, contents: Mapping[str | None, Content]) -> Description:
+        """`contents` holds what the original gives in each role in which it has arrived."""
+        found = Description()
+        imported = any(role in ("rest", "diary") for role in contents)
+        for role, content in contents.items():
+            if isinstance(content, list):
+                parts = [p for p in content if role or not imported or isinstance(p, Recording)]
+                self._parts(found, original, role, parts)
+            elif isinstance(content, StreamLog):
+                row, assignment = self._begin(original, role, "", Clues(None, None, None), [])
+                for own in self._owned(found, row, assignment, has_samples=True, timezone=None):
+                    describe_stream(found, content, own)
+            elif role or not imported:
+                self._refusal(found, original, role, content)
+        return found
+
+    def _said(self, original: Original, role: str | None, sheet: str) -> list[Entry]:
+        download = download_id(original.sha256, role, sheet)
+        return [
+            entry
+            for entry in self._ledger.standing(original)
+            if entry.get("download") == download
+            or (entry["type"] == "file" and entry.get("role") == role and _covers(entry, sheet))
+        ]
+
+    def _begin(
+        self, original: Original, role: str | None, sheet: str, clues: Clues, wearers: Sequence[str]
+    ) -> tuple[Row, Assignment]:
+        said = self._said(original, role, sheet)
+        if len(wearers) > 1:
+            # One --subject cannot mean every wearer in a workbook.
+            said = [e for e in said if not _for_whole_file(e) or e["subject"] == clues.user_id]
+        assignment = assign(clues, said, self._profiles.settings.rules, self._home)
+        first = next(receipt for receipt in original.receipts if receipt.get("role") == role)
+        row = {
+            "download": download_id(original.sha256, role, sheet),
+            "input": original.sha256,
+            "file": original.name,
+            "sheet": sheet or None,
+            "received": first["at"],
+            "status": "withdrawn" if assignment.withdrawn else "stored",
+            "subject_from": assignment.by,
+            "user_id": clues.user_id,
+            "serial": clues.serial,
+            "started_on": clues.started_on and day_number(clues.started_on),
+        }
+        if not said:
+            undone = first["id"] in self._ledger.undone
+            row |= {"status": "withdrawn" if undone else "passed over", "subject_from": "user"}
+        return row, assignment
+
+    def _owned(
+        self,
+        found: Description,
+        row: Row,
+        assignment: Assignment,
+        *,
+        has_samples: bool,
+        timezone: str | None,
+    ) -> list[Row]:
+        """The download's row for each subject who gets it. If nobody does, that is recorded."""
+        subjects = [s for s in assignment.subjects if not self._ledger.is_forgotten(s)]
+        found.forgotten.update(set(assignment.subjects) - set(subjects))
+        if row["status"] == "passed over":
+            found.downloads.append(row)
+            return []
+        if row["status"] != "stored":
+            found.downloads += [{**row, "subject": s} for s in subjects] or [row]
+            return []
+        if not assignment.subjects:
+            found.downloads.append({**row, "status": "refused"})
+            message = f"{_label(row)}: {_NO_SUBJECT.format(**row)}"
+            found.notices.append(notice_row(row, Notice("no_subject", message, "error")))
+        rows = [{**row, "subject": subject} for subject in subjects]
+        for own in rows:
+            subject = own["subject"]
+            if subject not in self._zones and (timezone or has_samples):
+                self._zones[subject] = timezone or self._profiles[subject].timeline.zone
+            for notice in _doubts(own, subjects, timezone, self._profiles[subject].timeline.zone):
+                found.notices.append(notice_row(own, notice))
+        return rows
+
+    def _refusal(
+        self, found: Description, original: Original, role: str | None, error: Mw8dError
+    ) -> None:
+        row, assignment = self._begin(original, role, "", Clues(None, None, None), [])
+        row |= {"status": "withdrawn" if row["status"] == "withdrawn" else "refused"}
+        notice = Notice("refused", str(error), "info" if original.saved_over else "error")
+        if isinstance(error, DamagedOriginalError):
+            notice = Notice("damaged_original", damage_message(original, error), "error")
+        for own in [{**row, "subject": s} for s in assignment.subjects] or [row]:
+            if own.get("subject") and self._ledger.is_forgotten(own["subject"]):
+                found.forgotten.add(own["subject"])
+                continue
+            found.downloads.append(own)
+            if own["status"] == "refused":
+                found.notices.append(notice_row(own, notice))
+
+    def _parts(
+        self, found: Description, original: Original, role: str | None, parts: Sequence[Part]
+    ) -> None:
+        wearers = sorted({part.header.user_id for part in parts if part.header.user_id})
+        recorded = {part.header.sheet for part in parts if isinstance(part, Recording)}
+        rows = []
+        for part in parts:
+            header, start = part.header, part.header.started or first_time(part)
+            unasked = isinstance(part, RestTable) and role != "rest"
+            if unasked and header.sheet in recorded:
+                continue
+            clues = Clues(header.user_id, header.serial, start.date() if start else None)
+            row, assignment = self._begin(original, role, header.sheet, clues, wearers)
+            row |= {"format": header.format, "kind": _kind(part), "simulated": header.simulated}
+            rows.append(row)
+            if unasked and row["status"] == "stored":
+                row["status"] = "passed over"
+                message = (
+                    f"{_label(row)}: it holds rest times. To use them, run `mw8d rest import`."
+                )
+                found.notices.append(notice_row(row, Notice("rest_table", message)))
+            for own in self._owned(
+                found,
+                row,
+                assignment,
+                has_samples=row["kind"] == "recording",
+                timezone=original.latest("timezone"),
+            ):
+                self._part(found, original, role, part, own)
+        left = [r for r in rows if r["status"] == "passed over" and (role or r["kind"] != "rest")]
+        if left:
+            found.notices.append(notice_row(left[0], _passed_over(original, left, len(rows))))
+
+    def _part(
+        self, found: Description, original: Original, role: str | None, part: Part, row: Row
+    ) -> None:
+        profile, name = self._profiles[row["subject"]], _label(row)
+        timeline, notices = profile.timeline, list(part.notices)
+        rank = max(entry["n"] for entry in self._said(original, role, part.header.sheet))
+        if isinstance(part, Recording):
+            placing = place(part, name, profile.clock)
+            spans = _recording(row, part, placing, profile.clock)
+            found.spans += [(row["subject"], *span) for span in spans]
+            rows = list(marks.recording_marks(part, placing.instant_s, timeline, row["saved"]))
+            notices += [*placing.notices, *_future(row, name)]
+        elif isinstance(part, RestTable) and part.on_watch_clock:
+            instant_s = place(part, name, profile.clock).instant_s
+            rows = [marks.manual_mark(times, instant_s, timeline, rank) for times in part.nights]
+        else:
+            if isinstance(part, Diary):
+                rows = list(
+                    marks.diary_marks(part, original.latest("dates") or part.dates, timeline, rank)
+                )
+            else:
+                rows = [
+                    marks.manual_mark(t, timeline.instant_s, timeline, rank) for t in part.nights
+                ]
+            notices += marks.clock_change_notices(name, rows, timeline)
+        if rows and "start" not in row:
+            row |= {"start": min(r["start"] for r in rows), "stop": max(r["stop"] for r in rows)}
+        origin = {"subject": row["subject"], "input": row["input"], "source": row["download"]}
+        found.downloads.append(row)
+        found.marks += [{**mark, **origin} for mark in rows]
+        found.notices += [notice_row(row, notice) for notice in dict.fromkeys(notices)]
+
+
+def damage_message(original: Original, error: DamagedOriginalError) -> str:
+    return (
+        f"{original.name}: {error}. Run `mw8d ingest` on your own copy of that file, which "
+        "repairs the archive, or restore a backup."
+    )
+
+
+def _recording(
+    row: Row, part: Recording, placing: Placing, clock: Timeline
+) -> list[tuple[int, int]]:
+    """Add a recording's facts to its row, and give the stretches that it covers."""
+    header = part.header
+    row |= {
+        "saved": header.saved and clock.instant_s(header.saved),
+        "battery_v": header.battery_v,
+        "presses": len(part.markers),
+    }
+    spans = [
+        (start_s, start_s + len(block.counts) * block.epoch_s)
+        for start_s, block in zip(placing.starts_s, part.blocks, strict=True)
+    ]
+    if spans:
+        row |= {
+            "start": min(start for start, _ in spans),
+            "stop": max(stop for _, stop in spans),
+            "epoch_s": min(block.epoch_s for block in part.blocks),
+            "epochs": sum(int(np.count_nonzero(b.counts >= 0)) for b in part.blocks),
+            "counts": sum(
+                int(b.counts.sum(where=b.counts > 0, dtype=np.int64)) for b in part.blocks
+            ),
+        }
+    return spans
+
+
+def _kind(part: Part) -> str:
+    if isinstance(part, Recording):
+        return "recording" if part.blocks else "markers"
+    return "diary" if isinstance(part, Diary) else "rest"
+
+
+def _label(row: Row) -> str:
+    return f"{row['file']}, {row['sheet']}" if row["sheet"] else str(row["file"])
+
+
+def _covers(receipt: Entry, sheet: str) -> bool:
+    wanted = receipt.get("sheet")
+    return wanted is None or not sheet or sheet == wanted or sheet.startswith(f"{wanted}/")
+
+
+def _for_whole_file(entry: Entry) -> bool:
+    return entry["type"] == "file" and "subject" in entry and "sheet" not in entry
+
+
+def _doubts(row: Row, subjects: Sequence[str], asked: str | None, zone: str) -> list[Notice]:
+    notices = []
+    if len(subjects) > 1:
+        message = (
+            f"{_label(row)}: the same file was given to {len(subjects)} subjects. "
+            f"If it is only one's, run `mw8d reassign {row['download']} SUBJECT`."
+        )
+        notices.append(Notice("shared_download", message))
+    if asked and asked != zone:
+        message = (
+            f"{_label(row)}: it was read in the subject's own zone, {zone}, as --timezone only "
+            f"sets a new subject's. To change that, run `mw8d subject set ID --timezone {asked}`."
+        )
+        notices.append(Notice("zone_kept", message))
+    return notices
+
+
+def _future(row: Row, name: str) -> list[Notice]:
+    ahead_s = row.get("start", 0) - row["received"]
+    if "start" not in row or ahead_s <= _FUTURE_S:
+        return []
+    message = (
+        f"{name}: it starts on {utc_time(row['start']):%Y-%m-%d}, after it arrived. Check the "
+        "clock of the PC that set the watch up"
+        + (", and the order of day and month." if ahead_s > DAY_S else ", and the subject's zone.")
+    )
+    return [Notice("future_start", message)]
+
+
+def _passed_over(original: Original, left: Sequence[Row], total: int) -> Notice:
+    sheets = ", ".join(str(row["sheet"]) for row in left[:10])
+    message = (
+        f"{original.name}: it holds several wearers, and these were not taken: {sheets}. "
+        "Leave out --subject to use the file's own IDs, or pick one with --sheet."
+    )
+    return Notice("several_wearers", message, "error" if len(left) == total else "info")

@@ -1,0 +1,83 @@
+"""Making the database again from the archive alone."""
+
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from mw8d.daemon.home import Home
+from mw8d.daemon.ingest.originals import Originals
+from mw8d.daemon.ingest.reconciling import LIVE
+from mw8d.daemon.pipeline import Pipeline, Synced
+from mw8d.errors import StoreError
+from mw8d.storage import catalog
+from mw8d.storage.archive import DamagedOriginalError
+from mw8d.storage.database import Database, DatabaseDamagedError
+from mw8d.storage.files import make_folder
+from mw8d.storage.journal import new_entry
+from mw8d.storage.store import Store
+
+
+@contextmanager
+def built_afresh(pipeline: Pipeline) -> Iterator[tuple[Database, Synced]]:
+    """A second database, made beside the home's own. The caller holds `pipeline.exclusive`."""
+    folder = pipeline.home.run / "rebuild"
+    shutil.rmtree(folder, ignore_errors=True)
+    make_folder(folder / "run")
+    try:
+        database = Database(folder / pipeline.home.database.path.name)
+        pipeline.originals = Originals()
+        yield database, pipeline.sync_into(database)
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def rebuild(pipeline: Pipeline, *, force: bool = False) -> Synced:
+    """Readers see the old database until the new one is whole."""
+    home = pipeline.home
+    with pipeline.exclusive():
+        _check_nothing_would_be_lost(home, force)
+        _adopt_strays(home)
+        with built_afresh(pipeline) as (database, synced):
+            # Replacing the file under a program that has it open for writing would mix their logs.
+            with suppress(DatabaseDamagedError), home.database.connect(write=True):
+                pass
+            home.database.replace_with(database.path)
+    home.state.solved("pipeline")
+    return synced
+
+
+def _check_nothing_would_be_lost(home: Home, force: bool) -> None:
+    """Opening the database also refuses one that a newer mw8d wrote."""
+    try:
+        with home.database.connect(write=False) as connection:
+            stored = catalog.downloads_where(Store(connection), "status", ["stored"])
+    except DatabaseDamagedError:
+        return
+    names = {row["input"]: row["file"] for row in stored if not row["input"].startswith(LIVE)}
+    with home.ledger() as ledger:
+        forgotten = set(ledger.forgotten_files)
+    damaged = [
+        n
+        for sha256, n in names.items()
+        if sha256 not in forgotten and not home.archive.is_whole(sha256)
+    ]
+    if damaged and not force:
+        raise StoreError(
+            f"The archived copy of {', '.join(damaged[:5])} is damaged, so a rebuild would lose "
+            "samples that the database still has. Ingest your own copy again or restore a backup "
+            "first; or pass --force to go on without it."
+        )
+
+
+def _adopt_strays(home: Home) -> None:
+    """Originals that the journal has lost track of are read as if they had just arrived."""
+    with home.ledger() as ledger:
+        entries = []
+        for sha256 in home.archive.hashes():
+            if sha256 in ledger.forgotten_files:
+                home.archive.remove(sha256)
+            elif sha256 not in ledger.originals:
+                with suppress(DamagedOriginalError):
+                    facts = {"sha256": sha256, "size": len(home.archive.get(sha256))}
+                    entries.append(new_entry("file", **facts, name=sha256[:12], origin="archive"))
+        home.journal.append(*entries)

@@ -1,0 +1,1 @@
+"""The stages that keep samples and results current, each recomputing only what is stale."""

@@ -1,0 +1,61 @@
+"""Settling what a diary's dates mean, by setting each meaning beside the recording."""
+
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from typing import get_args
+
+from mw8d.daemon.profiles import Profile
+from mw8d.recording import DiaryDates
+from mw8d.storage import catalog, findings, schema, stale
+from mw8d.storage.stale import Stage
+from mw8d.storage.store import Store, Window
+from mw8d.storage.table import Row
+
+_FAR_MIN = 120
+"""A diary time that is further off than this, or has no night beside it, counts as this far."""
+_ENDS = ("lights_out", "got_up")
+
+
+def settle(store: Store, subject_ids: Sequence[int], profile_of: Callable[[int], Profile]) -> None:
+    """Within a transaction."""
+    rests = catalog.rows_of(store, schema.REST, subject_ids, "night method lights_out got_up")
+    marks: stale.Marks = []
+    for subject_id, entries in findings.open_diaries(store, subject_ids).items():
+        method = profile_of(subject_id).rest_method
+        automatic = {row["night"]: row for row in rests[subject_id] if row["method"] == method}
+        diaries: dict[str, dict[str, list[Row]]] = defaultdict(lambda: defaultdict(list))
+        for entry in entries:
+            diaries[entry["source"]][entry["reading"]].append(entry)
+        for download, readings in diaries.items():
+            dates, margin_min = _best(readings, automatic)
+            findings.settle_diary(store, subject_id, download, dates, margin_min)
+            marks += [
+                (Stage.NIGHTS, Window(subject_id, entry["night"], entry["night"] + 1))
+                for reading, own in readings.items()
+                for entry in own
+                if entry["active"] != (reading == dates)
+            ]
+        marks.append(stale.whole(Stage.NOTICES, subject_id))
+    stale.mark(store, marks)
+
+
+def _best(readings: Mapping[str, Sequence[Row]], automatic: Mapping[int, Row]) -> tuple[str, float]:
+    """The nearest meaning, and by how many minutes in all it beats the next that differs."""
+
+    def distance_min(entries: Sequence[Row]) -> float:
+        return sum(
+            min(abs(entry[end] - automatic[entry["night"]][end]) / 60, _FAR_MIN)
+            if entry["night"] in automatic
+            else _FAR_MIN
+            for entry in entries
+            for end in _ENDS
+            if entry[end] is not None
+        )
+
+    def times(reading: str) -> set[tuple[int | None, ...]]:
+        return {tuple(entry[end] for end in _ENDS) for entry in readings[reading]}
+
+    distances = {r: round(distance_min(readings[r]), 6) for r in get_args(DiaryDates)}
+    best = min(distances, key=lambda reading: distances[reading])
+    rivals = [distance for r, distance in distances.items() if times(r) != times(best)]
+    return best, min(rivals, default=distances[best] + _FAR_MIN) - distances[best]

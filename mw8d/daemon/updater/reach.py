@@ -1,0 +1,54 @@
+"""How far a change reaches: what goes stale in a stage when its inputs change."""
+
+from mw8d.analytics.adaptive import LOOK_AHEAD_MIN, LOOK_BACK_MIN
+from mw8d.analytics.join import GRID_S, on_grid
+from mw8d.analytics.risa import RISA_AFTER_MIN, RISA_BEFORE_MIN
+from mw8d.storage.stale import Marks, Stage
+from mw8d.storage.store import Window
+from mw8d.storage.table import Row
+from mw8d.timeline import Timeline
+
+BEFORE_NIGHT_S = 60 * max(LOOK_BACK_MIN, RISA_BEFORE_MIN, 8 * 60)
+AFTER_NIGHT_S = 60 * max(LOOK_AHEAD_MIN, RISA_AFTER_MIN, 12 * 60)
+"""A night's results depend on nothing further than this outside its span."""
+WINDOWS_DAYS = (7, 28)
+
+Mark = tuple[Stage, Window]
+
+
+def samples(subject_id: int, start_s: int, stop_s: int) -> Mark:
+    # An epoch's slot can lie up to half an epoch from its true time.
+    return Stage.SAMPLES, Window(subject_id, *on_grid(start_s - GRID_S // 2, stop_s + GRID_S // 2))
+
+
+def minutes(subject_id: int, start_s: int, stop_s: int) -> Mark:
+    return Stage.MINUTES, Window(subject_id, *on_grid(start_s, stop_s))
+
+
+def nights(timeline: Timeline, subject_id: int, start_s: int, stop_s: int) -> Mark:
+    first = timeline.night_of(start_s - AFTER_NIGHT_S)
+    return Stage.NIGHTS, Window(subject_id, first, timeline.night_of(stop_s + BEFORE_NIGHT_S) + 1)
+
+
+def days(nights: Window) -> Mark:
+    """A day holds parts of the nights around it, and is compared with the day before."""
+    return Stage.DAYS, nights._replace(start=nights.start - 1, stop=nights.stop + 2)
+
+
+def rolling(days: Window) -> Mark:
+    return Stage.ROLLING, days._replace(stop=days.stop + max(WINDOWS_DAYS))
+
+
+def of_mark(subject_id: int, mark: Row, timeline: Timeline) -> Marks:
+    """For a press, an exclusion, a diary entry and the like, when it comes or goes."""
+    span = subject_id, mark["start"], mark["stop"]
+    match mark["kind"]:
+        case "blank":
+            return [samples(*span)]
+        case "manual" | "diary":
+            night = Window(subject_id, mark["night"], mark["night"] + 1)
+            return [(Stage.NIGHTS, night)]
+        case "nap":
+            return [nights(timeline, *span)]
+        case _:
+            return [minutes(*span)]

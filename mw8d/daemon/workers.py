@@ -1,0 +1,90 @@
+"""Other processes to read and analyse a large backlog while this one writes the database."""
+
+import os
+import signal
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import BrokenExecutor, Executor, Future
+from typing import TypeVar
+
+Given = TypeVar("Given")
+Made = TypeVar("Made")
+
+_IDLE_S = 30
+_MOST = 4
+
+
+def usual_count() -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return 0 if (cores or 1) < 2 else min(cores or 1, _MOST)
+
+
+class Workers:
+    """They start when first worthwhile. With a count of 0, everything is done in the caller."""
+
+    def __init__(self, count: int = 0) -> None:
+        self._count = count
+        self._pool: Executor | None = None
+        self._used = 0.0
+
+    def map(
+        self, work: Callable[[Given], Made], items: Iterable[Given], *, worthwhile: bool
+    ) -> Iterator[Made]:
+        """Results in order. Only a few items are drawn ahead, which bounds memory."""
+        if not (worthwhile and self._count):
+            yield from map(work, items)
+            return
+        ahead: deque[tuple[Given, Future[Made] | None]] = deque()
+        for item in items:
+            ahead.append((item, self._submit(work, item)))
+            if len(ahead) > self._count:
+                yield self._result(work, *ahead.popleft())
+        while ahead:
+            yield self._result(work, *ahead.popleft())
+
+    def _submit(self, work: Callable[[Given], Made], item: Given) -> Future[Made] | None:
+        self._used = time.monotonic()
+        try:
+            if self._pool is None:
+                import multiprocessing
+                from concurrent.futures import ProcessPoolExecutor
+
+                # A forked child would share the parent's locks and DuckDB's threads.
+                context = multiprocessing.get_context("spawn")
+                self._pool = ProcessPoolExecutor(self._count, context, initializer=_follow_parent)
+            return self._pool.submit(work, item)
+        except (BrokenExecutor, OSError):
+            self.close()
+            return None
+
+    def _result(
+        self, work: Callable[[Given], Made], item: Given, future: Future[Made] | None
+    ) -> Made:
+        try:
+            return work(item) if future is None else future.result()
+        except BrokenExecutor:
+            return work(item)
+
+    def close_if_idle(self) -> None:
+        if time.monotonic() - self._used > _IDLE_S:
+            self.close()
+
+    def close(self) -> None:
+        if self._pool is not None:
+            self._pool.shutdown()
+            self._pool = None
+
+
+def _follow_parent() -> None:
+    """A worker leaves stopping to its parent, and ends with it even if that is killed."""
+    import multiprocessing
+
+    def wait() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=wait, daemon=True).start()
