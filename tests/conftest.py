@@ -1,9 +1,12 @@
 import os
 import shutil
+import time
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+from mw8d.daemon.home import Home
 
 settings.register_profile(
     "seeded",
@@ -15,6 +18,15 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 ROOT = Path(__file__).parent.parent
+
+
+os.environ["TZ"] = "UTC"
+time.tzset()
+
+
+@pytest.fixture
+def home(tmp_path):
+    return Home(tmp_path / "home")
 
 
 @pytest.fixture(scope="session")

@@ -1,0 +1,4 @@
+from mw8d.cli import main
+
+if __name__ == "__main__":
+    main()

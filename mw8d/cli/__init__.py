@@ -1,0 +1,63 @@
+"""The `mw8d` command. Each module imports what it needs only when one of its commands runs."""
+
+import io
+import os
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mw8d import __version__
+from mw8d.cli import analyse, corrections, daemon, devices, files, report, results, subjects, upkeep
+from mw8d.cli.common import example, say
+from mw8d.errors import Mw8dError
+
+app = typer.Typer(
+    name="mw8d",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for _group in (daemon, files, results, analyse, report, corrections, subjects, devices, upkeep):
+    app.add_typer(_group.app)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"mw8d {__version__}")
+        raise typer.Exit
+
+
+@app.callback(epilog=example("mw8d demo", "mw8d ingest downloads/", "mw8d show nights"))
+def _options(
+    context: typer.Context,
+    home: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="DIR",
+            help="Where everything is kept. Default: MW8D_HOME, else your user data folder.",
+        ),
+    ] = None,
+    version: Annotated[
+        bool,
+        typer.Option("--version", is_eager=True, callback=_show_version, help="Show the version."),
+    ] = False,
+) -> None:
+    """Turn MotionWatch 8 downloads into sleep, rhythm and stillness results."""
+    context.obj = home
+
+
+def main() -> None:
+    os.umask(0o077)
+    # The matrices here are tiny, and idle BLAS threads would only cost start-up time and memory.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="replace")
+    try:
+        app()
+    except Mw8dError as error:
+        say(str(error))
+        sys.exit(1)

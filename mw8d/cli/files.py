@@ -1,0 +1,139 @@
+"""Handing files in, and looking at one without storing it."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from mw8d.cli.common import Format, example, home_of, make_current, pipeline_of, say
+
+if TYPE_CHECKING:
+    from mw8d.daemon.home import Home
+    from mw8d.daemon.ingest.intake import Options
+
+app = typer.Typer()
+
+Whose = Annotated[
+    str | None,
+    typer.Option(
+        "--subject", metavar="ID", help="Whose it is. Default: by a rule, else the file's own ID."
+    ),
+]
+Zone = Annotated[
+    str | None,
+    typer.Option(
+        "--timezone",
+        metavar="ZONE",
+        help="For a new subject, such as Europe/Rome. Default: this machine's.",
+    ),
+]
+Order = Annotated[
+    Literal["dmy", "mdy"] | None,
+    typer.Option("--date-order", help="Day or month first, where the file leaves that open."),
+]
+Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="Only this sheet of a workbook.")]
+_MOST_LISTED = 20
+
+
+def hand_in(home: "Home", paths: Sequence[Path], options: "Options") -> None:
+    """Take files in, bring results up to date, and say what became of each."""
+    from mw8d.daemon.ingest.gathering import take_paths
+
+    with pipeline_of(home) as pipeline:
+        hashes, refusals = take_paths(home, paths, options, pipeline.progress)
+        pipeline.catch_up()
+    _tell(home, hashes, refusals)
+
+
+def _tell(home: "Home", hashes: Sequence[str], refusals: Sequence[str]) -> None:
+    from mw8d.daemon.outcomes import outcomes
+
+    with home.read() as reader:
+        found = outcomes(reader, hashes)
+    many = len(found) > _MOST_LISTED
+    for outcome in found.values():
+        notices = [
+            notice.message for notice in outcome.notices if notice.level != "info" or not many
+        ]
+        for line in notices if many else outcome.summaries + notices:
+            say(line)
+    for refusal in refusals:
+        say(refusal)
+    if let_go := len(set(hashes) - found.keys()):
+        say(
+            f"{let_go} of the files were a forgotten subject's, and were not kept. --subject "
+            "overrides that."
+        )
+    refused = sum(outcome.refused for outcome in found.values())
+    if len(found) > 1:
+        say(f"{len(found) - refused:,} files were read, and {refused + len(refusals):,} refused.")
+    if refused or refusals or let_go:
+        raise typer.Exit(1)
+
+
+@app.command(
+    epilog=example(
+        "mw8d ingest downloads/", "mw8d ingest night.csv --subject p7 --timezone Europe/Rome"
+    )
+)
+def ingest(
+    context: typer.Context,
+    paths: Annotated[
+        list[Path], typer.Argument(metavar="PATH...", help="Files, or folders of them.")
+    ],
+    subject: Whose = None,
+    timezone: Zone = None,
+    date_order: Order = None,
+    sheet: Sheet = None,
+) -> None:
+    """Take in downloads, marker tables and diaries.
+
+    Your files are only read. The results are current when the command returns.
+    """
+    from mw8d.daemon.ingest.intake import Options
+
+    options = Options(subject=subject, timezone=timezone, date_order=date_order, sheet=sheet)
+    hand_in(home_of(context), paths, options)
+
+
+@app.command(epilog=example("mw8d retry --date-order dmy"))
+def retry(context: typer.Context, date_order: Order = None) -> None:
+    """Read the refused files again, from the archive."""
+    from mw8d.daemon import edits
+
+    home = home_of(context)
+    make_current(home)
+    if not (hashes := edits.retry(home, date_order)):
+        say("No file is refused.")
+    make_current(home)
+    _tell(home, hashes, [])
+
+
+@app.command(epilog=example("mw8d inspect download.mtn"))
+def inspect(
+    context: typer.Context,
+    file: Annotated[Path, typer.Argument(help="A file in any format that mw8d reads.")],
+    subject: Whose = None,
+    timezone: Zone = None,
+    date_order: Order = None,
+    output_format: Format = "table",
+) -> None:
+    """Say what a file is and how it would be read. Nothing is stored."""
+    from mw8d.cli.output import cell_text, print_rows
+    from mw8d.daemon.ingest.inspecting import COLUMNS, inspect_file
+    from mw8d.daemon.ingest.intake import Options
+    from mw8d.storage.reader import Rows
+
+    options = Options(subject=subject, timezone=timezone, date_order=date_order)
+    rows, notices = inspect_file(context.find_root().obj, file, options)
+    if output_format != "table":
+        print_rows(Rows.of(rows, COLUMNS), output_format)
+    else:
+        for row in rows:
+            print(
+                "\n".join(f"{k:14}{cell_text(row[k])}" for k in COLUMNS if row[k] is not None),
+                end="\n\n",
+            )
+    for message in notices:
+        say(message)

@@ -1,0 +1,108 @@
+"""The few columns of each wide table that are shown at a terminal."""
+
+from collections.abc import Callable
+from operator import itemgetter
+
+from mw8d.cli.output import Layout
+from mw8d.storage.table import Row
+
+Cell = Callable[[Row], object]
+_SOURCES = {
+    "markers": "press",
+    "risa_lm": "risa",
+    "risa_bl": "risa",
+    "risa_bm": "risa",
+    "adaptive": "adapt",
+}
+
+
+def columns(names: str) -> Layout:
+    """`heading=column`, or a bare name for both."""
+    pairs = (word.partition("=") for word in names.split())
+    return {heading: itemgetter(column or heading) for heading, _, column in pairs}
+
+
+def clock(column: str) -> Cell:
+    return lambda row: row[column] and f"{row[column]:%H:%M}"
+
+
+def minute(column: str) -> Cell:
+    return lambda row: row[column] and f"{row[column]:%Y-%m-%d %H:%M}"
+
+
+def hours(column: str) -> Cell:
+    def cell(row: Row) -> str | None:
+        return (
+            None
+            if row[column] is None
+            else "{}:{:02d}".format(*divmod(round(row[column] / 60), 60))
+        )
+
+    return cell
+
+
+def short(column: str, width: int) -> Cell:
+    def cell(row: Row) -> str | None:
+        text = row[column]
+        return text if text is None or len(text) <= width else f"{text[: width - 5]}..{text[-3:]}"
+
+    return cell
+
+
+def _source(row: Row) -> str:
+    sources: list[str] = str(row["rest_source"]).split("+")
+    return "mixed" if len(sources) > 1 else str(_SOURCES.get(sources[0], sources[0]))
+
+
+def _marks(row: Row) -> str:
+    return "~" * row["provisional"] + "!" * bool(row["review"])
+
+
+NIGHTS_LEGEND = "~ provisional: later data can change it    ! worth a look: mw8d show review"
+_SUBJECT: Layout = {"subject": short("subject", 14)}
+_REST: Layout = {"lights out": minute("lights_out"), "got up": minute("got_up")}
+_SPAN: Layout = {"start": minute("start"), "stop": minute("stop")}
+
+LAYOUTS: dict[str, Layout] = {
+    "nights": {
+        **_SUBJECT,
+        **columns("night"),
+        "bed": clock("lights_out"),
+        "up": clock("got_up"),
+        "sleep": hours("actual_sleep_s"),
+        "awake": hours("actual_wake_s"),
+        "eff%": lambda row: round(row["sleep_efficiency_pct"]),
+        "frag": lambda row: round(row["fragmentation_index"]),
+        "from": _source,
+        "": _marks,
+    },
+    "rest": _SUBJECT | columns("night method") | _REST,
+    "absent": _SUBJECT | columns("night result reason"),
+    "naps": _SUBJECT | _SPAN | {"sleep": hours("sleep_s")} | columns("source"),
+    "days": _SUBJECT
+    | columns("day epoch_s epochs missing=missing_epochs poz counts=total_counts lux=mean_lux"),
+    "poz": _SUBJECT | columns("day segment epoch_s poz coverage=coverage_pct"),
+    "stillness": _SUBJECT
+    | columns("date span epoch_s")
+    | {name.upper(): hours(f"{name}_total_s") for name in ("d1", "d2", "d3")}
+    | columns("T=threshold_s pulses"),
+    "rolling": _SUBJECT
+    | columns("day days=window_days poz")
+    | {"sleep": hours("actual_sleep_s")}
+    | columns(
+        "IS=interdaily_stability IV=intradaily_variability RA=relative_amplitude "
+        "SRI=sleep_regularity_index"
+    ),
+    "minutes": _SUBJECT | {"minute": minute("ts")} | columns("counts lux valid_s poz"),
+    "manual": _SUBJECT | _REST | columns("source in_use"),
+    "diary": _SUBJECT | columns("night") | _REST,
+    "exclusions": _SUBJECT | _SPAN | columns("source note"),
+    "downloads": {
+        "subject": short("subject", 11),
+        **columns("download status"),
+        "start": minute("start"),
+        "file": lambda row: f"{row['file']}, {row['sheet']}" if row["sheet"] else row["file"],
+    },
+    "notices": _SUBJECT | columns("id level dismissed message"),
+    "subjects": columns("subject timezone") | _SPAN,
+}

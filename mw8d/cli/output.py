@@ -1,0 +1,97 @@
+"""Printing rows: whole for programs, or brief enough for a person at a terminal."""
+
+import shutil
+import sys
+import textwrap
+from collections import deque
+from collections.abc import Callable, Sequence
+from datetime import date, datetime
+from typing import Any
+
+from mw8d.cli.common import OutputFormat, say
+from mw8d.names import printable
+from mw8d.reports.tables import plain, write_csv, write_json
+from mw8d.storage.reader import Rows
+from mw8d.storage.table import Row
+
+Layout = dict[str, Callable[[Row], object]]
+"""Each heading, with how to get its cell from a row."""
+
+_MOST_ROWS = 100
+_GAP = "  "
+
+
+def print_rows(rows: Rows, output_format: OutputFormat, layout: Layout | None = None) -> None:
+    if output_format == "csv":
+        write_csv(rows, sys.stdout)
+    elif output_format == "json":
+        write_json(rows, sys.stdout)
+    else:
+        _print_table(rows, layout)
+
+
+def _print_table(rows: Rows, layout: Layout | None) -> None:
+    last = deque(enumerate(rows.values, start=1), maxlen=_MOST_ROWS)
+    if not last:
+        say("There are no rows.")
+        return
+    headings, values = rows.columns, [row for _, row in last]
+    if layout:
+        headings = list(layout)
+        values = [[cell(row) for cell in layout.values()] for row in Rows(rows.columns, values)]
+    print("\n".join(table_lines(headings, values, turn=layout is None)))
+    if last[-1][0] > len(last):
+        say(f"These are the last {len(last)} of {last[-1][0]:,} rows. Use --format csv for all.")
+
+
+def table_lines(
+    headings: Sequence[str], values: Sequence[Sequence[Any]], *, turn: bool = False
+) -> list[str]:
+    """With `turn`, a few rows that are too wide are shown as columns instead."""
+    width = shutil.get_terminal_size().columns
+    cells = [list(headings), *([cell_text(value) for value in row] for row in values)]
+    numeric = [any(_is_number(row[i]) for row in values) for i in range(len(headings))]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    if turn and len(values) <= 2 and sum(widths) + len(_GAP) * len(widths) > width:
+        cells, numeric = [list(column) for column in zip(*cells, strict=True)], [False] * len(cells)
+        widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    lines = []
+    for row in cells:
+        padded = [
+            c.rjust(w) if right else c.ljust(w)
+            for c, w, right in zip(row, widths, numeric, strict=True)
+        ]
+        line = _GAP.join(padded).rstrip()
+        lead = len(line) - len(row[-1])
+        if len(line) <= width or " " not in row[-1] or lead > width:
+            lines.append(line)
+        else:
+            lines += [line[:lead].rstrip(), *wrapped(row[-1], indent="    ")]
+    return lines
+
+
+def wrapped(text: str, *, indent: str = "", first: str | None = None) -> list[str]:
+    return textwrap.wrap(
+        text,
+        shutil.get_terminal_size().columns,
+        initial_indent=indent if first is None else first,
+        subsequent_indent=indent,
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool)
+
+
+def cell_text(value: object) -> str:
+    if value is None:
+        return "-"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return f"{value:.1f}" if abs(value) >= 10 else f"{value:.3g}"
+    if isinstance(value, datetime):
+        return f"{value:%Y-%m-%d %H:%M:%S}"
+    return value.isoformat() if isinstance(value, date) else printable(str(plain(value)))

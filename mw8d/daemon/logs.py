@@ -1,0 +1,39 @@
+"""Log lines for a terminal or for journald, without anyone's data in them."""
+
+import logging
+import os
+import traceback
+from types import TracebackType
+
+_Failure = tuple[type[BaseException], BaseException, TracebackType | None] | tuple[None, None, None]
+_PRIORITIES = {logging.DEBUG: 7, logging.INFO: 6, logging.WARNING: 4, logging.ERROR: 3}
+
+
+class _Formatter(logging.Formatter):
+    def formatException(self, ei: _Failure) -> str:
+        """Where it failed and how, but not the message, which may quote a file or a subject."""
+        error = ei[1]
+        while isinstance(error, BaseExceptionGroup):
+            error = error.exceptions[0]
+        frames = traceback.format_tb(error.__traceback__ if error else None)
+        return "".join(frames) + type(error).__name__
+
+
+class _JournalFormatter(_Formatter):
+    """journald adds the time itself, and takes each line's priority from its prefix."""
+
+    def format(self, record: logging.LogRecord) -> str:
+        prefix = f"<{_PRIORITIES.get(record.levelno, 2)}>"
+        return "\n".join(prefix + line for line in super().format(record).splitlines())
+
+
+def set_up(level: int = logging.INFO) -> None:
+    handler = logging.StreamHandler()
+    if "JOURNAL_STREAM" in os.environ:
+        handler.setFormatter(_JournalFormatter("%(message)s"))
+    else:
+        handler.setFormatter(
+            _Formatter("%(asctime)s %(levelname)s %(message)s", "%Y-%m-%d %H:%M:%S")
+        )
+    logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)
+    logging.getLogger("mw8d").setLevel(level)

@@ -1,0 +1,147 @@
+"""Finding the files in a folder that are finished and have not been taken yet.
+
+Scanning is what finds files. Events from the system only say when to scan: they come for
+half-written files, not for those already there, and not at all on a network share.
+"""
+
+import asyncio
+import os
+import re
+import signal
+import stat
+import sys
+import time
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+
+Signature = tuple[int, int, int]
+"""Size and times, which differ whenever a file has been written."""
+
+_PASSING = re.compile(
+    r"[.~#].*|.*(~|\.(tmp|temp|part|partial|filepart|crdownload|download|sw[a-p]|lock|lck|!sync))"
+    r"|thumbs\.db|desktop\.ini|\$recycle\.bin|system volume information|lost\+found",
+    re.IGNORECASE | re.DOTALL,
+)
+_HELD_OPEN_S = 60
+"""A program that keeps a file open without writing is not waited for any longer than this."""
+
+
+def signature_of(status: os.stat_result) -> Signature:
+    return status.st_size, status.st_mtime_ns, status.st_ctime_ns
+
+
+def walk(
+    folder: Path, failed: Callable[[Path, OSError], None], skip: Collection[Path] = ()
+) -> Iterator[tuple[Path, Signature]]:
+    """Every ordinary file at any depth, by name, without temporary, hidden and lock files."""
+    try:
+        with os.scandir(folder) as listing:
+            entries = sorted(listing, key=lambda entry: entry.name)
+    except OSError as error:
+        failed(folder, error)
+        return
+    for entry in entries:
+        path = folder / entry.name
+        if _PASSING.fullmatch(entry.name) or path in skip:
+            continue
+        try:
+            if entry.is_dir(follow_symlinks=False):
+                yield from walk(path, failed, skip)
+            elif stat.S_ISREG((status := path.stat()).st_mode):
+                yield path, signature_of(status)
+        except FileNotFoundError:
+            continue
+        except OSError as error:
+            failed(path, error)
+
+
+@dataclass
+class Scan:
+    ready: list[tuple[Path, Signature]] = field(default_factory=list)
+    failures: dict[Path, OSError] = field(default_factory=dict)
+    settling: bool = False
+
+
+class Scanner:
+    """A file is ready once it has stayed the same for `settle_s`, and nobody is writing it."""
+
+    def __init__(
+        self, folders: Sequence[Path], *, settle_s: float, skip: Collection[Path] = ()
+    ) -> None:
+        self._folders, self._settle_s, self._skip = folders, settle_s, frozenset(skip)
+        self._since: dict[tuple[Path, Signature], float] = {}
+
+    def scan(self, is_taken: Callable[[Path, Signature], bool]) -> Scan:
+        result, since, now = Scan(), {}, time.monotonic()
+        for folder in self._folders:
+            for found in walk(folder, result.failures.__setitem__, self._skip):
+                if found in since or is_taken(*found):
+                    continue
+                since[found] = self._since.get(found, now)
+                still_s = now - since[found]
+                if still_s >= self._settle_s and (
+                    still_s > _HELD_OPEN_S or not _is_being_written(found[0])
+                ):
+                    result.ready.append(found)
+                else:
+                    result.settling = True
+        self._since = since
+        return result
+
+
+def _is_being_written(path: Path) -> bool:
+    """Linux refuses a read lease on a file that is open for writing. Elsewhere we cannot tell."""
+    if sys.platform != "linux":
+        return False
+    import fcntl
+
+    try:
+        with path.open("rb") as file:
+            # Should a writer come in this instant, the signal is one that is ignored by default.
+            fcntl.fcntl(file, fcntl.F_SETSIG, signal.SIGURG)
+            fcntl.fcntl(file, fcntl.F_SETLEASE, fcntl.F_RDLCK)
+    except BlockingIOError:
+        return True
+    except OSError:
+        pass
+    return False
+
+
+def _identities(folders: Sequence[Path]) -> dict[Path, tuple[int, int]]:
+    found = {}
+    for folder in folders:
+        with suppress(OSError):
+            status = folder.stat()
+            found[folder] = status.st_dev, status.st_ino
+    return found
+
+
+async def nudge_on_change(folders: Sequence[Path], nudge: asyncio.Event) -> None:
+    """Set `nudge` whenever something changes, and listen anew when a folder goes or comes back."""
+    from watchfiles import Change, awatch
+
+    while True:
+        present = await asyncio.to_thread(_identities, folders)
+        nudge.set()
+        with suppress(OSError, RuntimeError):
+            events = awatch(
+                *present,
+                watch_filter=None,
+                debounce=500,
+                step=100,
+                rust_timeout=1000,
+                yield_on_timeout=True,
+                ignore_permission_denied=True,
+            )
+            async for changes in events:
+                if changes:
+                    nudge.set()
+                # A folder made again can get the number of the one that was deleted.
+                deleted = any((Change.deleted, str(folder)) in changes for folder in present)
+                if deleted or present != await asyncio.to_thread(_identities, folders):
+                    break
+            await events.aclose()
+            continue
+        await asyncio.sleep(30)
