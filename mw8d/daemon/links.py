@@ -1,89 +1,26 @@
-"""The serial ports and the MQTT broker, as tasks of the daemon."""
+"""The serial ports and the MQTT broker, as tasks of the daemon. Each is loaded only if set."""
 
-import asyncio
-import contextlib
-import json
-import socket
-import time
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING
 
-from mw8d import __version__
-from mw8d.daemon import health
-from mw8d.daemon.home import Home
-from mw8d.drivers import formats
-from mw8d.drivers.mqtt import home_assistant
-from mw8d.drivers.mqtt.settings import MqttSettings
-from mw8d.drivers.mqtt.topics import Topics
-from mw8d.drivers.sink import Sink
-from mw8d.errors import InputError, StoreError
-from mw8d.names import digest
-from mw8d.recording import DateOrder
-from mw8d.reports.tables import plain
-from mw8d.storage.archive import content_hash
-from mw8d.storage.reader import Reader
-from mw8d.storage.table import Row
-from mw8d.timeline import DAY_S
+from mw8d.daemon.wary_sink import WarySink
 
 if TYPE_CHECKING:
     from mw8d.daemon.service import Service, Tasks
-    from mw8d.drivers.mqtt.outbox import Outbox
-    from mw8d.drivers.mqtt.station import Station
-
-UNREADABLE_A_DAY = 5
-_LOOK_S = 1.0
 
 
 def tasks(service: "Service") -> "Tasks":
-    settings, found = service.settings, dict[str, Any]()
+    settings = service.settings
     sink = WarySink(service.sink, settings.watch.date_order)
-    for number, entry in enumerate(settings.serial, start=1):
+    found: Tasks = {}
+    if settings.serial:
         from mw8d.drivers.serial.driver import serve
 
-        found[f"serial {number}"] = partial(serve, entry, sink)
+        for number, entry in enumerate(settings.serial, start=1):
+            found[f"serial {number}"] = partial(serve, entry, sink)
     if settings.mqtt.url:
-        found["MQTT"] = partial(_mqtt, service, settings.mqtt.located_in(service.home.path), sink)
+        from mw8d.daemon.broker import BrokerLink
+
+        link = BrokerLink(service, settings.mqtt.located_in(service.home.path), sink)
+        found |= {"MQTT": link.connect, "MQTT publishing": link.follow_results}
     return found
-
-
-class WarySink:
-    """Each unreadable file costs a notice and room in the archive, so a source gets only a few."""
-
-    def __init__(self, sink: Sink, date_order: DateOrder | None) -> None:
-        self._sink, self._date_order = sink, date_order
-        self._unreadable_s: dict[str, dict[str, float]] = defaultdict(dict)
-
-    async def file(self, data: bytes, *, name: str, origin: str, subject: str | None) -> str:
-        now_s = time.monotonic()
-        recent = self._unreadable_s[origin] = {
-            sha256: at_s for sha256, at_s in self._unreadable_s[origin].items() if now_s - at_s < DAY_S
-        }
-        wary = len(recent) >= UNREADABLE_A_DAY
-        if wary and (cause := await asyncio.to_thread(self._fault, data, name)):
-            raise InputError(
-                f"{cause} It was not kept, as {UNREADABLE_A_DAY} unreadable files have come this "
-                "way within a day."
-            )
-        sha256 = await self._sink.file(data, name=name, origin=origin, subject=subject)
-        if not wary and await asyncio.to_thread(self._fault, data, name):
-            recent[sha256] = now_s
-        return sha256
-
-    def _fault(self, data: bytes, name: str) -> str | None:
-        try:
-            formats.read(data, name, date_order=self._date_order)
-        except InputError as error:
-            return str(error)
-        return None
-
-    async def batches(self, subject: str, lines: Sequence[bytes]) -> None:
-        await self._sink.batches(subject, lines)
-
-    def problem(self, key: str, message: str) -> None:
-        self._sink.problem(key, message)
-
-    def solved(self, key: str) -> None:
-        self._sink.solved(key)

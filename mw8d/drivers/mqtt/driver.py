@@ -20,7 +20,7 @@ log = logging.getLogger(__name__)
 FIRST_PAUSE_S = 0.25
 LONGEST_PAUSE_S = 15.0
 SETTLED_S = 2.0
-_KEY = "mqtt broker"
+_KEY = "mqtt:broker"
 
 
 class Driver:
@@ -39,7 +39,7 @@ class Driver:
         self._outbox = outbox
         self._session = session
         self._station = station
-        self._refusals = Refusals(sink, "mqtt input")
+        self._refusals = Refusals(sink, "mqtt:input")
 
     async def serve(self) -> None:
         """Runs until it is cancelled."""
@@ -66,7 +66,7 @@ class Driver:
             session=None if self._station else self._session,
             will=(online, OFFLINE),
         ) as connection:
-            log.info("connected to %s", self._settings.url)
+            log.info("Connected to %s.", self._settings.url)
 
             async def speak() -> None:
                 if self._station is None:
@@ -76,7 +76,7 @@ class Driver:
                     try:
                         await self._outbox.run(connection)
                     except StoreError as error:
-                        log.warning("publishing waits: %s", error)
+                        log.warning("Publishing waits: %s", error)
                         await asyncio.sleep(LONGEST_PAUSE_S)
 
             listen = self._station.run(connection) if self._station else inbound.run(connection)

@@ -17,7 +17,7 @@ MAX_BAD_LINES = 100
 MAX_HELD_BYTES = 32 * 2**20
 MAX_HELD_MESSAGES = 20 * WINDOW
 STORE_PAUSE_S = 2.0
-_STORE_KEY = "mqtt store"
+_STORE_KEY = "mqtt:store"
 
 
 @dataclass

@@ -1,7 +1,8 @@
 """The `[mqtt]` table of the settings file."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
 from urllib.parse import urlsplit
 
 PASSWORD_VARIABLE = "MW8D_MQTT_PASSWORD"
@@ -42,6 +43,20 @@ class MqttSettings:
                 raise ValueError(f"{name} must be 1 to 64 letters, digits, dots, hyphens or _")
         if self.home_assistant and (self.station or not self.publish):
             raise ValueError("home_assistant needs publish = true, and no station")
+
+    def located_in(self, folder: Path) -> "MqttSettings":
+        """These settings, with relative paths starting from `folder`."""
+
+        def located(path: str | None) -> str | None:
+            return path and str(folder / Path(path).expanduser())
+
+        return replace(
+            self,
+            password_file=located(self.password_file),
+            ca_file=located(self.ca_file),
+            cert_file=located(self.cert_file),
+            key_file=located(self.key_file),
+        )
 
     @property
     def tls(self) -> bool:

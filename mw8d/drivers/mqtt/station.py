@@ -16,8 +16,8 @@ from mw8d.names import digest, printable
 
 FIRST_PATIENCE_S = 10.0
 LONGEST_PATIENCE_S = 900.0
-_WAITING_KEY = "mqtt station waiting"
-_REFUSED_KEY = "mqtt station refused"
+_WAITING_KEY = "station:waiting"
+_REFUSED_KEY = "station:refused"
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,6 @@ class Station:
         """Takes all the downloads that the central daemon should have."""
         if self._settled is None:
             self._settled = set(await asyncio.to_thread(self._memory.items, self._group))
-            self._sink.solved(_REFUSED_KEY)
         keyed = {parcel.key: parcel for parcel in parcels}
         self._waiting = {key: keyed[key] for key in keyed if key not in self._settled}
         self._offered.set()

@@ -33,9 +33,22 @@ LONGEST_PAUSE_S = 30.0
 _STOP_S = 2.0
 
 
+def problem_keys(settings: SerialSettings, device: str) -> tuple[str, str]:
+    """The keys of the problems that can keep a port from being served."""
+    return _entry_key(settings), _port_key(device)
+
+
+def _entry_key(settings: SerialSettings) -> str:
+    return f"serial:{settings.label} settings"
+
+
+def _port_key(device: str) -> str:
+    return f"serial:{device}"
+
+
 async def serve(settings: SerialSettings, sink: Sink) -> None:
     """Runs until it is cancelled."""
-    key = f"serial {settings.label} settings"
+    key = _entry_key(settings)
     protocol = await _await_protocol(settings, sink, key)
     workers: dict[str, _Worker] = {}
     try:
@@ -82,7 +95,7 @@ class _Worker(threading.Thread):
         self, device: str, settings: SerialSettings, protocol: SerialProtocol, sink: Sink
     ) -> None:
         # A plug-in that hangs must not keep the process from ending.
-        super().__init__(name=f"serial {device}", daemon=True)
+        super().__init__(name=_port_key(device), daemon=True)
         self._device = device
         self._settings = settings
         self._protocol = protocol

@@ -89,14 +89,16 @@ class Logger:
     def send(self, lines: Iterable[bytes]) -> None:
         """Waits until all are stored. Raises `InputError` on a refusal."""
         unanswered = {checksum_of(line): line for line in lines}
-        due_s = 0.0
+        due_s = wait_s = 0.0
         while unanswered:
-            if self._heard and time.monotonic() >= due_s:
-                self._wire.write(b"".join(unanswered.values()))
-                due_s = time.monotonic() + PATIENCE_S
-            for answer in self._splitter.feed(self._wire.read(4096, 0.5)):
+            # Reading comes first, so that an old READY does not have the lines sent twice.
+            for answer in self._splitter.feed(self._wire.read(4096, wait_s)):
                 if answer == READY.strip():
                     self._heard, due_s = True, 0.0
                 for receipt in read_receipts(answer):
                     if unanswered.pop(receipt.name, None) and receipt.refusal:
                         raise InputError(f"The daemon refused a line. {receipt.refusal}")
+            if unanswered and self._heard and time.monotonic() >= due_s:
+                self._wire.write(b"".join(unanswered.values()))
+                due_s = time.monotonic() + PATIENCE_S
+            wait_s = 0.5
