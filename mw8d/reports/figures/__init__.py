@@ -1,0 +1,55 @@
+"""Figures of one subject's record. Importing this package does not import matplotlib."""
+
+import io
+from datetime import date
+from importlib import import_module
+from typing import TYPE_CHECKING, Literal
+
+from mw8d.reports.figures.kinds import KINDS, kind_named
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from mw8d.analytics.settings import AnalysisSettings
+    from mw8d.storage.reader import Reader
+
+__all__ = ["IMAGE_FORMATS", "KINDS", "ImageFormat", "draw", "kind_named", "render"]
+
+ImageFormat = Literal["png", "svg", "pdf"]
+IMAGE_FORMATS: tuple[ImageFormat, ...] = ("png", "svg", "pdf")
+
+
+def draw(
+    kind: str,
+    reader: "Reader",
+    subject: str,
+    settings: "AnalysisSettings",
+    *,
+    first: date | None = None,
+    last: date | None = None,
+    size_in: tuple[float, float] | None = None,
+    titled: bool = True,
+) -> "Figure":
+    """One of `KINDS`, over local dates that are both included. The figure outlives the reader.
+
+    Caveats and the mark of simulated data are drawn even without a title. Raises `InputError`,
+    with the reason, if there is nothing to draw.
+    """
+    from mw8d.reports.figures.selection import Selection
+    from mw8d.reports.figures.style import Sheet
+
+    chosen = KINDS[kind_named(kind)]
+    module, function = chosen.drawn_by.split(".")
+    data, sheet = Selection(reader, subject, settings, first, last), Sheet(size_in)
+    getattr(import_module(f"{__name__}.{module}"), function)(sheet, data)
+    for caveat in data.caveats:
+        sheet.caveat(caveat)
+    return sheet.finish(chosen.title, data.caption()) if titled else sheet.finish()
+
+
+def render(figure: "Figure", image_format: ImageFormat, *, dpi: int = 150) -> bytes:
+    """The figure as a file's bytes. In SVG and PDF, `dpi` applies to the dense parts alone."""
+    undated: dict[str, dict[str, None]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+    file = io.BytesIO()
+    figure.savefig(file, format=image_format, dpi=dpi, metadata=undated.get(image_format))
+    return file.getvalue()

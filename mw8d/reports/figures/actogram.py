@@ -1,0 +1,195 @@
+"""The double-plotted actogram. Each row is two dates, laid out by the local clock."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import to_rgb
+
+from mw8d.analytics.runs import runs
+from mw8d.recording import Floats, Ints
+from mw8d.reports.figures import style
+from mw8d.reports.figures.scales import (
+    DAY_MIN,
+    clock_axis,
+    date_text,
+    date_ticks,
+    duration_text,
+    lux_height,
+)
+from mw8d.reports.figures.selection import Minutes, Selection
+from mw8d.reports.figures.shapes import boxes, gaps_of, means, skyline
+from mw8d.reports.figures.style import Sheet, heading, stroke, swatch
+from mw8d.storage import schema
+from mw8d.timeline import DAY_S, day_from
+
+_MOST_ROWS_OF_BARS = 62
+_BIN_MIN = 5
+_BINS = DAY_MIN // _BIN_MIN
+_FULL_LUX = 10_000
+_BAR_HEIGHT = 0.86
+
+
+def actogram(sheet: Sheet, data: Selection) -> None:
+    data.use_days()
+    rows, minutes = len(data.days), data.minutes()
+    places = np.clip(minutes.face_min - data.first * DAY_MIN, 0, rows * DAY_MIN - 1) // _BIN_MIN
+    counts, lux = (means(v, places, rows * _BINS) for v in (minutes.counts, minutes.lux))
+    moving = counts[counts > 0]
+    full = float(f"{np.percentile(moving, 98):.2g}") if len(moving) else 1
+    activity = np.minimum(counts / full, 1)
+    light = np.minimum(lux_height(lux) / lux_height(_FULL_LUX), 1)
+    lit = not np.isnan(light).all()
+
+    as_bars = rows <= _MOST_ROWS_OF_BARS
+    height_in = min(max(0.3 * rows, 0.9), 9.0)
+    panel, *beside = sheet.panels(
+        [height_in],
+        (3, 1) if lit and not as_bars else (1,),
+        left_in=0.85,
+        above_in=0.08 if as_bars else 0.22,
+        gaps_in=(0.45, 0),
+    )
+    sheet.key(swatch("Activity", style.ACTIVITY), *[swatch("Light", style.LIGHT)] * lit)
+    if as_bars:
+        if lit:
+            _bars(panel, light, style.LIGHT, zorder=2)
+        _bars(panel, activity, style.ACTIVITY, zorder=3)
+    else:
+        heading(panel, "Activity")
+        _shades(panel, _doubled(np.sqrt(activity)), "white", style.ACTIVITY)
+    _mark_rest(sheet, panel, data, as_bars)
+    _mark_gaps(sheet, panel, data, minutes, as_bars)
+    _mark_presses(sheet, panel, data, as_bars)
+    clock_axis(panel, 6 if sheet.width_in > 5 else 12, days=2)
+    panel.axvline(24, color=style.GREY, linewidth=0.5, zorder=4)
+    _date_rows(panel, data, (sheet.height_in or height_in + 1.3) - 1.3)
+    for side in beside:
+        heading(side, "Light")
+        _shades(side, light.reshape(rows, -1), style.INK, style.LIGHT)
+        clock_axis(side, 12)
+        side.set(ylim=panel.get_ylim(), yticks=[])
+
+    most = "A full bar" if as_bars else "The fullest shade"
+    light_scale = f", or {_FULL_LUX:,} lux on a log scale" * lit
+    sheet.caveat(f"{most} is {full:,g} counts/min or more{light_scale}.")
+    _note_clock_changes(sheet, minutes)
+
+
+def _doubled(values: Floats) -> Floats:
+    days = values.reshape(-1, _BINS)
+    return np.hstack([days, np.vstack([days[1:], np.full(_BINS, np.nan)])])
+
+
+def _bars(panel: Axes, heights: Floats, colour: str, zorder: int) -> None:
+    edges_h = np.linspace(0, 48, 2 * _BINS + 1)
+    outlines = [
+        skyline(edges_h, -_BAR_HEIGHT * day.round(2), base=row + 1)
+        for row, day in enumerate(_doubled(heights))
+    ]
+    drawn = PolyCollection(outlines, facecolors=colour, linewidths=0, zorder=zorder, snap=False)
+    panel.add_collection(drawn, autolim=False)
+
+
+def _shades(panel: Axes, shares: Floats, none: str, full: str) -> None:
+    low, high = np.array(to_rgb(none)), np.array(to_rgb(full))
+    colours = low + shares[..., None] * (high - low)
+    colours[np.isnan(shares)] = to_rgb(style.NO_DATA)
+    panel.imshow(
+        (255 * colours).round().astype(np.uint8),
+        extent=(0, 24 * shares.shape[1] / _BINS, len(shares), 0),
+        aspect="auto",
+        interpolation="nearest" if len(shares) < 1000 else "antialiased",
+    )
+
+
+def _hours(data: Selection, times_s: Ints) -> Floats:
+    """By the local clock, from the midnight at which the first row begins."""
+    return (times_s + data.timeline.offsets_s(times_s) - data.first * DAY_S) / 3600
+
+
+def _spans(
+    panel: Axes, start_h: Floats, stop_h: Floats, colour: str, zorder: float, top: float = 0
+) -> None:
+    """Each span in every row that shows a part of it."""
+    pieces = [
+        (max(start - 24 * row, 0), min(stop - 24 * row, 48), row + top, row + 1)
+        for start, stop in zip(start_h.tolist(), stop_h.tolist(), strict=True)
+        for row in range(max(int(start // 24) - 1, 0), int(stop // 24) + 1)
+        if start < stop
+    ]
+    if pieces:
+        left, right, low, high = np.array(pieces).T
+        boxes(panel, left, right, low, high, colour).set(zorder=zorder, antialiased=False)
+
+
+def _dots(panel: Axes, at_h: Floats, marker: str, colour: str, size: float, down: float) -> None:
+    rows, hours = np.divmod(at_h, 24)
+    x, y = np.concatenate([hours, hours + 24]), np.concatenate([rows, rows - 1])
+    panel.plot(x[y >= 0], y[y >= 0] + down, marker, color=colour, ms=size, mew=0, zorder=5)
+
+
+def _mark_rest(sheet: Sheet, panel: Axes, data: Selection, as_bars: bool) -> None:
+    end_h = 24 * len(data.days)
+    nights = data.dated(schema.NIGHTS, "lights_out got_up", before=2)
+    naps = data.dated(schema.NAPS, "start stop", before=2)
+    for name, colour, rows, top in (
+        ("Rest interval", style.REST, nights, 0.0),
+        ("Nap", style.NAP, naps, 0.0),
+    ):
+        start_h, stop_h = (np.clip(_hours(data, t), 0, end_h) for t in list(rows.values())[1:])
+        if (start_h < stop_h).any():
+            _spans(panel, start_h, stop_h, colour, 1, top)
+            if not as_bars:
+                panel.collections[-1].set_alpha(0.6)
+            sheet.key(swatch(name, colour))
+
+
+def _mark_gaps(sheet: Sheet, panel: Axes, data: Selection, minutes: Minutes, as_bars: bool) -> None:
+    size = len(data.days) * DAY_MIN
+    places = np.clip(minutes.face_min - data.first * DAY_MIN, 0, size - 1)
+    blank = np.ones(size + DAY_MIN, bool)
+    blank[places[~minutes.unrecorded]] = False
+    start, stop = runs(blank)
+    _spans(panel, start / 60, stop / 60, style.NO_DATA, 1.5)
+    sheet.key(swatch("No data", style.NO_DATA))
+    for name, colour, mask in gaps_of(minutes):
+        if colour != style.NO_DATA:
+            start, stop = runs(np.bincount(places[mask], minlength=size) > 0)
+            _spans(panel, start / 60, stop / 60, colour, 1.6)
+            sheet.key(swatch(name, colour))
+
+
+def _mark_presses(sheet: Sheet, panel: Axes, data: Selection, as_bars: bool) -> None:
+    times_s = data.reader.arrays(schema.MARKERS, data.subject, *data.span_s, "time")["time"]
+    if len(times_s):
+        marker, size, down = ("v", 4.5, 0.2) if as_bars else ("o", 1.6, 0.5)
+        _dots(panel, _hours(data, times_s), marker, style.PRESS, size, down)
+        sheet.key(stroke("Press", style.PRESS, "", marker))
+
+
+def _date_rows(panel: Axes, data: Selection, height_in: float) -> None:
+    rows = len(data.days)
+    ticks = date_ticks(
+        data.first, data.last, max(int(height_in / 0.14), 2) if rows <= _MOST_ROWS_OF_BARS else 14
+    )
+    names = [
+        f"{day_from(day):%a} {text}" if rows <= _MOST_ROWS_OF_BARS else text
+        for day, text in ticks.items()
+    ]
+    panel.set_yticks([day - data.first + 0.5 for day in ticks], names)
+    panel.set_ylim(rows, 0)
+    if rows <= _MOST_ROWS_OF_BARS:
+        panel.hlines(range(1, rows), 0, 48, color=style.GREY, linewidth=0.3, zorder=4)
+
+
+def _note_clock_changes(sheet: Sheet, minutes: Minutes) -> None:
+    shifts_min = np.diff(minutes.face_min) - 1
+    changes = [
+        f"{'forward' if shifts_min[at] > 0 else 'back'} "
+        f"{duration_text(60 * abs(int(shifts_min[at]))).removesuffix(' 00 min')} on "
+        f"{date_text(int(minutes.face_min[at + 1]) // DAY_MIN)}"
+        for at in np.flatnonzero(shifts_min)
+    ]
+    if changes:
+        which = ", ".join(changes) if len(changes) <= 4 else f"forward or back {len(changes)} times"
+        sheet.caveat(f"The clock went {which}: skipped time is a gap, repeated time is averaged.")

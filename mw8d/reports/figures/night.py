@@ -1,0 +1,164 @@
+"""One night in detail."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from mw8d.reports.figures import style
+from mw8d.reports.figures.scales import (
+    amount_axis,
+    date_text,
+    duration_text,
+    lux_axis,
+    lux_height,
+    time_axis,
+)
+from mw8d.reports.figures.selection import Selection
+from mw8d.reports.figures.shapes import bands, bars, boxes, shade_gaps
+from mw8d.reports.figures.style import Sheet, stroke, swatch
+from mw8d.storage import schema
+from mw8d.storage.table import Columns, Row
+from mw8d.timeline import HOUR_S, day_from
+
+_METHODS = {
+    "manual": "Manual",
+    "markers": "Presses",
+    "diary": "Diary",
+    "risa_lm": "RISA LM",
+    "risa_bl": "RISA BL",
+    "risa_bm": "RISA BM",
+    "adaptive": "Adaptive",
+}
+_MARGIN_S = 90 * 60
+
+
+def night(sheet: Sheet, data: Selection) -> None:
+    result = choose_night(data)
+    rests = data.dated(schema.REST, "method lights_out got_up")
+    methods = [method for method in _METHODS if method in rests["method"]]
+    span_s = _shown_span(data, result, rests)
+    minutes = data.minutes(span_s)
+    if minutes.unrecorded.all():
+        raise data.nothing(f"there are no data for the night of {date_text(data.first)}")
+    lit = not np.isnan(minutes.lux).all()
+    strip_in = 0.17 * max(len(methods) + bool(result), 1)
+    panels = sheet.panels([strip_in, 1.7, *[1.0] * lit], left_in=0.85, gaps_in=(0, 0.12))
+    strips, activity, *light = panels
+
+    edges_s = np.append(minutes.time_s, minutes.time_s[-1] + 60)
+    bars(activity, edges_s, minutes.counts, style.ACTIVITY)
+    amount_axis(activity, "Activity\n(counts/min)", 0, max(activity.dataLim.y1 * 1.05, 10), ticks=4)
+    for panel in light:
+        bars(panel, edges_s, lux_height(minutes.lux), style.LIGHT)
+        lux_axis(panel, (0, 10, 1000))
+    if result:
+        for panel in panels[1:]:
+            bands(panel, _seconds(result, "lights_out"), _seconds(result, "got_up"), style.REST)
+        sheet.key(swatch("Rest interval used", style.REST))
+        _describe(sheet, result)
+    else:
+        sheet.caveat(f"This night has no result: {why_absent(data)}.")
+    _strips(sheet, strips, data, rests, methods, bool(result))
+    sheet.key(*shade_gaps(panels[1:], minutes))
+    presses_s = data.timed(schema.MARKERS, "", *span_s)["time"]
+    if len(presses_s):
+        activity.plot(
+            presses_s,
+            np.full(len(presses_s), 0.96),
+            "v",
+            color=style.PRESS,
+            markersize=5,
+            transform=activity.get_xaxis_transform(),
+        )
+        sheet.key(stroke("Press", style.PRESS, "", "v"))
+    for panel in panels:
+        time_axis(panel, data.timeline, *span_s, sheet.width_in - 1, named=panel is panels[-1])
+    for panel in panels[:-1]:
+        panel.set_xticks([])
+
+
+def choose_night(data: Selection) -> Row | None:
+    """Narrows the dates to one night, and gives its result if it has one.
+
+    A first date alone names the night. Otherwise it is the last one that has a result.
+    """
+    first, last = data.asked
+    if data.asked_last is None and data.asked_first is not None:
+        last = first
+    scored = data.reader.arrays(schema.NIGHTS, data.subject, first, last + 1, "night")["night"]
+    if len(scored):
+        chosen = int(scored[-1])
+    elif first == last:
+        chosen = first
+    else:
+        data.use_days()
+        absent = data.dated(schema.ABSENT, "", before=1)["night"]
+        chosen = int(absent[-1]) if len(absent) else data.last
+    data.use(chosen, chosen)
+    return next(
+        iter(data.reader.rows("nights", data.subject, day_from(chosen), day_from(chosen))), None
+    )
+
+
+def why_absent(data: Selection) -> str:
+    absent = data.dated(schema.ABSENT, "result reason")
+    return str(next(iter(absent["reason"][absent["result"] == "night"]), "no data"))
+
+
+def _seconds(result: Row, name: str) -> int:
+    return int(result[name].timestamp())
+
+
+def _shown_span(data: Selection, result: Row | None, rests: Columns) -> tuple[int, int]:
+    if not result:
+        return data.timeline.night_start(data.first), data.timeline.night_start(data.first + 1)
+    times_s = [_seconds(result, "lights_out"), _seconds(result, "got_up")]
+    times_s += [
+        t
+        for end in ("lights_out", "got_up")
+        for t in rests[end].tolist()
+        if abs(t - times_s[0]) < 36 * HOUR_S
+    ]
+    return min(times_s) - _MARGIN_S, max(times_s) + _MARGIN_S
+
+
+def _describe(sheet: Sheet, result: Row) -> None:
+    parts = [
+        f"In bed {result['lights_out']:%H:%M} to {result['got_up']:%H:%M} "
+        f"({_METHODS.get(result['rest_source'], result['rest_source'])})"
+    ]
+    if result["actual_sleep_s"] is not None:
+        parts.append(f"sleep {duration_text(result['actual_sleep_s'])}")
+    if result["sleep_efficiency_pct"] is not None:
+        parts.append(f"efficiency {result['sleep_efficiency_pct']:.1f}%")
+    sheet.finding(", ".join(parts))
+    if not result["valid"]:
+        sheet.caveat(f"Only {result['coverage_pct']:.0f}% of the rest interval has data.")
+    if result["provisional"]:
+        sheet.caveat("Provisional: later data can change this night.")
+
+
+def _strips(
+    sheet: Sheet, panel: Axes, data: Selection, rests: Columns, methods: list[str], scored: bool
+) -> None:
+    """A line for each method's interval, above one for the label of each epoch."""
+    for row, method in enumerate(methods):
+        at = rests["method"].tolist().index(method)
+        ends_s = [t for end in ("lights_out", "got_up") if (t := int(rests[end][at])) != -1]
+        panel.plot(
+            ends_s, [row] * len(ends_s), "|-", color=style.GREY, linewidth=1.5, ms=6, mew=1.5
+        )
+    names = [_METHODS[method] for method in methods]
+    if scored:
+        bouts = data.dated(schema.BOUTS, "start stop asleep")
+        for name, colour, own in (
+            ("Sleep", style.BLUE, bouts["asleep"]),
+            ("Wake", style.ORANGE, ~bouts["asleep"]),
+        ):
+            row = len(methods)
+            boxes(panel, bouts["start"][own], bouts["stop"][own], row - 0.4, row + 0.5, colour)
+            sheet.key(swatch(name, colour))
+        names.append("Sleep/wake")
+    panel.set_yticks(range(len(names)), names)
+    panel.set_ylim(max(len(names), 1) - 0.5, -0.5)
+    panel.tick_params(axis="y", length=0)
+    panel.spines[:].set_visible(False)

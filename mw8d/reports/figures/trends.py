@@ -1,0 +1,277 @@
+"""Results by date. Each trend is one or two small panels."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+
+from mw8d.errors import InputError
+from mw8d.recording import Floats, Mask
+from mw8d.reports.figures import style
+from mw8d.reports.figures.scales import amount_axis, date_axis
+from mw8d.reports.figures.selection import Selection
+from mw8d.reports.figures.style import Sheet, panel_key, stroke
+from mw8d.storage import schema
+from mw8d.storage.table import Columns
+
+_MEANS = "Dots are single dates; lines are means of the last 7 days."
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """Values for each date, with NaN for gaps."""
+
+    name: str
+    colour: str
+    marker: str
+    dots: Floats | None
+    line: Floats | None
+
+
+@dataclass(frozen=True)
+class Chart:
+    unit: str
+    traces: Sequence[Trace]
+    from_zero: bool = False
+    at_most: float = np.inf
+
+
+def sleep(sheet: Sheet, data: Selection) -> None:
+    _draw(sheet, data, _sleep)
+
+
+def rhythms(sheet: Sheet, data: Selection) -> None:
+    _draw(sheet, data, _rhythms)
+
+
+def poz(sheet: Sheet, data: Selection) -> None:
+    _draw(sheet, data, _poz)
+
+
+def stillness(sheet: Sheet, data: Selection) -> None:
+    _draw(sheet, data, _stillness)
+
+
+def all_trends(sheet: Sheet, data: Selection) -> None:
+    data.use_days()
+    charts, refusals = [], []
+    for name, trend in {
+        "sleep": _sleep,
+        "rhythms": _rhythms,
+        "POZ": _poz,
+        "D1 to D3": _stillness,
+    }.items():
+        try:
+            charts += trend(data)
+        except InputError:
+            refusals.append(name)
+    if not charts:
+        raise data.nothing("no night or day on those dates is complete enough for a trend")
+    if refusals:
+        data.caveats.append(f"Too little data for: {', '.join(refusals)}.")
+    draw_charts(sheet, data, charts)
+
+
+def _draw(sheet: Sheet, data: Selection, trend: Callable[[Selection], list[Chart]]) -> None:
+    data.use_days()
+    draw_charts(sheet, data, trend(data))
+
+
+def draw_charts(sheet: Sheet, data: Selection, charts: Sequence[Chart]) -> None:
+    """One below another, or side by side on a sheet that is too low for that."""
+    number = len(charts)
+    beside = sheet.height_in is not None and sheet.width_in > 2.3 * sheet.height_in and number < 4
+    panels = sheet.panels(
+        [1] if beside else [max(3.0 / number, 1.2)] * number,
+        [1] * number if beside else [1],
+        above_in=0.2,
+        below_in=0.26,
+        gaps_in=(0.75, 0.45 if number > 2 else 0.3),
+    )
+    width_in = sheet.width_in / (number if beside else 1) - 0.9
+    for panel, chart in zip(panels, charts, strict=True):
+        draw_chart(panel, data, chart)
+        if beside or panel is panels[-1] or number > 2:
+            date_axis(panel, data.first, data.last, width_in)
+        else:
+            panel.set(xlim=(data.first - 0.6, data.last + 0.6), xticks=[])
+
+
+def draw_chart(panel: Axes, data: Selection, chart: Chart) -> None:
+    size = 3.5 if len(data.days) <= 62 else 2.2
+    entries: list[Artist] = []
+    for trace in chart.traces:
+        if trace.dots is not None:
+            alpha = 1 if trace.line is None else 0.55
+            panel.plot(
+                data.days, trace.dots, trace.marker, color=trace.colour, ms=size, mew=0, alpha=alpha
+            )
+        if trace.line is not None:
+            # A value with a gap on each side would be a line of no length.
+            marked = _alone(trace.line) | (trace.dots is None and len(data.days) <= 62)
+            panel.plot(
+                data.days,
+                trace.line,
+                color=trace.colour,
+                linewidth=1.3,
+                zorder=3,
+                marker=trace.marker,
+                markevery=marked.tolist(),
+                ms=size,
+                mew=0,
+            )
+        entries.append(
+            stroke(trace.name, trace.colour, "" if trace.line is None else "-", trace.marker)
+        )
+    panel_key(panel, *entries)
+    low, high = panel.dataLim.intervaly
+    margin = max(0.08 * (high - low), 0.02 * high) or 1
+    bottom = 0 if chart.from_zero else low - margin
+    amount_axis(
+        panel,
+        chart.unit,
+        bottom - 0.3 * margin * (low == 0),
+        min(high + margin, chart.at_most + 0.3 * margin),
+        ticks=4,
+    )
+
+
+def _alone(values: Floats) -> Mask:
+    known = np.pad(~np.isnan(values), 1)
+    return np.asarray(known[1:-1] & ~known[:-2] & ~known[2:])
+
+
+def _weekly(data: Selection, names: str, lag_days: int = 0) -> tuple[Columns, Mask]:
+    first, stop = data.first + lag_days, data.last + 1 + lag_days
+    names = f"day window_days epoch_s few_days {names}"
+    rows = data.reader.arrays(schema.ROLLING, data.subject, first, stop, names)
+    rows["day"] = rows["day"] - lag_days
+    return rows, rows["window_days"] == 7
+
+
+def _trace(name: str, colour: str, marker: str, dots: Floats, means: Floats) -> Trace:
+    """The mean stops where the dates have no value, so that a gap stays a gap."""
+    return Trace(name, colour, marker, dots, np.where(np.isnan(dots), np.nan, means))
+
+
+def _note_means(data: Selection) -> None:
+    if _MEANS not in data.caveats:
+        data.caveats.append(_MEANS)
+
+
+def _sleep(data: Selection) -> list[Chart]:
+    names = "time_in_bed_s actual_sleep_s sleep_efficiency_pct"
+    nights = data.dated(schema.NIGHTS, f"valid {names}")
+    if not nights["valid"].any():
+        raise data.nothing("no night on those dates has a result with enough data")
+    # A day's window ends with the night before it.
+    rolling, week = _weekly(data, names, lag_days=1)
+    in_bed, asleep, efficiency = (
+        (data.daily(nights, name, nights["valid"]) / scale, data.daily(rolling, name, week) / scale)
+        for name, scale in zip(names.split(), (3600, 3600, 1), strict=True)
+    )
+    _note_means(data)
+    if left_out := int((~nights["valid"]).sum()):
+        data.caveats.append(f"Nights left out for missing data: {left_out}.")
+    return [
+        Chart(
+            "Time (h)",
+            [
+                _trace("In bed", style.GREY, "s", *in_bed),
+                _trace("Asleep", style.BLUE, "o", *asleep),
+            ],
+        ),
+        Chart(
+            "Efficiency (%)",
+            [_trace("Sleep efficiency", style.GREEN, "o", *efficiency)],
+            at_most=100,
+        ),
+    ]
+
+
+def _rhythms(data: Selection) -> list[Chart]:
+    names = "interdaily_stability intradaily_variability relative_amplitude m10 l5"
+    rolling, week = _weekly(data, names)
+    week &= ~np.isnan(rolling["m10"])
+    if not week.any():
+        raise data.nothing("rhythms need at least 24 whole hours in which activity varies")
+    stability, variability, amplitude, m10, l5 = (
+        data.daily(rolling, name, week) for name in names.split()
+    )
+    data.caveats.append("Each rhythm value is of the 7 days up to its date.")
+    if few := int((week & rolling["few_days"]).sum()):
+        data.caveats.append(f"{few} of {week.sum()} rest on fewer days of data.")
+    return [
+        Chart(
+            "Index (no unit)",
+            [
+                Trace("IS", style.BLUE, "o", None, stability),
+                Trace("IV", style.VERMILION, "^", None, variability),
+                Trace("RA", style.GREEN, "s", None, amplitude),
+            ],
+            from_zero=True,
+        ),
+        Chart(
+            "Activity (counts/h)",
+            [Trace("M10", style.ORANGE, "^", None, m10), Trace("L5", style.BLUE, "o", None, l5)],
+            from_zero=True,
+        ),
+    ]
+
+
+def _poz(data: Selection) -> list[Chart]:
+    days = data.dated(schema.DAYS, "epoch_s valid poz")
+    daily = data.daily(days, "poz", days["valid"] & (days["epoch_s"] == data.epoch_s))
+    if np.isnan(daily).all():
+        raise data.nothing(too_much_missing(data, "day"))
+    rolling, week = _weekly(data, "poz")
+    means = data.daily(rolling, "poz", week & (rolling["epoch_s"] == data.epoch_s))
+    _note_means(data)
+    return [
+        Chart(
+            "POZ (%)",
+            [_trace("Zero epochs in the day", style.BLUE, "o", daily, means)],
+            at_most=100,
+        )
+    ]
+
+
+def _stillness(data: Selection) -> list[Chart]:
+    names = "d1_total_s d2_total_s d3_total_s"
+    days, whole = whole_days_of_stillness(data, names)
+    rolling, week = _weekly(data, names)
+    week &= rolling["epoch_s"] == data.epoch_s
+    _note_means(data)
+    traces = [
+        _trace(
+            class_name(data, number),
+            colour,
+            marker,
+            data.daily(days, name, whole) / 60,
+            data.daily(rolling, name, week) / 60,
+        )
+        for number, name, colour, marker in zip(
+            (1, 2, 3), names.split(), (style.BLUE, style.VERMILION, style.GREEN), "o^s", strict=True
+        )
+    ]
+    return [Chart("Still (min/day)", traces, from_zero=True)]
+
+
+def whole_days_of_stillness(data: Selection, names: str) -> tuple[Columns, Mask]:
+    rows = data.dated(schema.STILLNESS, f"span epoch_s valid {names}")
+    whole = (rows["span"] == "day") & rows["valid"] & (rows["epoch_s"] == data.epoch_s)
+    if not whole.any():
+        raise data.nothing(too_much_missing(data, "day"))
+    return rows, whole
+
+
+def too_much_missing(data: Selection, part: str) -> str:
+    return f"every {part} on those dates has over {data.settings.poz.max_missing_pct:g}% missing"
+
+
+def class_name(data: Selection, number: int) -> str:
+    limits = data.settings.series
+    d1, d2, d3 = limits.d1_from_min, limits.d2_from_min, limits.d3_from_min
+    return (f"D1 (≥{d1} min)", f"D2 ({d2}–{d1} min)", f"D3 ({d3}–{d2} min)")[number - 1]
