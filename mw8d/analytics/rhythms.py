@@ -83,6 +83,16 @@ def hourly_totals(total_counts: Ints | Floats, valid_s: Ints, settings: RhythmSe
     return np.where(enough, total_counts * (3600 / np.maximum(valid_s, 1)), np.nan)
 
 
+def elapsed_hours(start_s: Ints, totals: Floats, hour: Ints) -> tuple[Floats, Ints]:
+    """Totals of the hours that begin at `start_s`, and their labels, with NaN put in each gap."""
+    if not len(start_s):
+        return np.empty(0), np.empty(0, np.int64)
+    places = (start_s - start_s[0] + 1800) // 3600
+    spread, labels = np.full(places[-1] + 1, np.nan), np.zeros(places[-1] + 1, np.int64)
+    spread[places], labels[places] = totals, hour
+    return spread, labels
+
+
 def rhythms(totals: Floats, hour: Ints, settings: RhythmSettings) -> Rhythms | Absent:
     """IS, IV, L5, M10 and RA from hourly totals, with population variances."""
     known = ~np.isnan(totals)

@@ -13,9 +13,8 @@ from mw8d.analytics.absent import Absent
 from mw8d.analytics.circular import mean_clock_min
 from mw8d.analytics.periodogram import periodogram
 from mw8d.analytics.regularity import Matches, sleep_regularity_index, sleep_timing
-from mw8d.analytics.rhythms import cosinor, hourly_totals, rhythms
+from mw8d.analytics.rhythms import cosinor, elapsed_hours, hourly_totals, rhythms
 from mw8d.daemon.profiles import Profile
-from mw8d.daemon.updater.minute_grid import spread
 from mw8d.daemon.updater.reach import WINDOWS_DAYS
 from mw8d.daemon.updater.rows import changes, fields_of, phrases, reasons
 from mw8d.daemon.updater.step import Outcome, Step
@@ -24,7 +23,7 @@ from mw8d.storage import schema
 from mw8d.storage.stale import Stage
 from mw8d.storage.store import Store, Window
 from mw8d.storage.table import Columns, Row, between, take
-from mw8d.timeline import DAY_S, HOUR_S, Timeline
+from mw8d.timeline import DAY_S, Timeline
 
 _CLASSES = ("d1_total_s", "d2_total_s", "d3_total_s")
 _SLEEP = (
@@ -104,7 +103,8 @@ class _Record:
         first, settings = day + 1 - length, self._settings
         days = between(self._days, "day", first, day + 1)
         nights = between(self._nights, "night", first - 1, day)
-        totals, hours = elapsed_hours(between(self._hours, "day", first, day + 1))
+        own = between(self._hours, "day", first, day + 1)
+        totals, hours = elapsed_hours(own["ts"], own["total"], own["hour"])
         # Zeros are only comparable at one epoch: that of the window's last day.
         epoch_s = int(days["epoch_s"][-1])
         alike = days["valid"] & (days["epoch_s"] == epoch_s)
@@ -138,17 +138,6 @@ class _Record:
             **{name: mean_clock_min(nights[name]) for name in ("lights_out_min", "got_up_min")},
             "sleep_regularity_index": None if isinstance(index, Absent) else index,
         }
-
-
-def elapsed_hours(hours: Columns) -> tuple[Floats, Ints]:
-    """Hourly totals in elapsed order with NaN for gaps, and the hour of the day of each."""
-    if not len(hours["ts"]):
-        return np.empty(0), np.empty(0, np.int64)
-    places = (hours["ts"] - hours["ts"][0] + HOUR_S // 2) // HOUR_S
-    size = int(places[-1]) + 1
-    return spread(hours["total"], places, size), spread(
-        hours["hour"].astype(np.int64), places, size, 0
-    )
 
 
 def _face_s(instants_s: Ints, timeline: Timeline) -> Ints:
