@@ -55,7 +55,8 @@ def devices(
         state = _try(plain, port.device) if probe else "no entry in mw8d.toml"
         rows.append((port.device, port.usb, port.usb_serial, port.description, None, None, state))
     if rows or output_format != "table":
-        print_rows(Rows(list(_COLUMNS), rows), output_format, {c: itemgetter(c) for c in _COLUMNS})
+        used = [name for i, name in enumerate(_COLUMNS) if any(row[i] for row in rows)]
+        print_rows(Rows(list(_COLUMNS), rows), output_format, {n: itemgetter(n) for n in used})
     else:
         say("There are no serial ports. A MotionWatch 8 itself is read with MotionWare.")
 
@@ -107,7 +108,7 @@ def simulate(
             "--from",
             metavar="DATE",
             parser=parse_date,
-            help="The first day. By default the days end now; future ones come in real time.",
+            help="The first day. Default: the latest days. Future ones come in real time.",
         ),
     ] = None,
     speed: Annotated[
@@ -167,6 +168,8 @@ def _play(
         except ValueError as error:
             raise typer.BadParameter(f"{error}.") from None
         say("Sending. Each message is repeated until a daemon confirms it.")
-        asyncio.run(dock.play_over_mqtt(pieces, settings, subject, speed=speed))
+        # The loop that Windows has by default cannot watch the MQTT client's socket.
+        with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
+            runner.run(dock.play_over_mqtt(pieces, settings, subject, speed=speed))
     else:
         dock.play_to_folder(pieces, Path(target), speed=speed)

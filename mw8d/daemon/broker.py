@@ -15,7 +15,7 @@ from mw8d import __version__
 from mw8d.daemon import health
 from mw8d.drivers.mqtt import home_assistant
 from mw8d.drivers.mqtt.driver import Driver
-from mw8d.drivers.mqtt.outbox import Outbox
+from mw8d.drivers.mqtt.outbox import Announcement, Outbox
 from mw8d.drivers.mqtt.settings import MqttSettings
 from mw8d.drivers.mqtt.station import Parcel, Station
 from mw8d.drivers.mqtt.topics import Topics
@@ -29,7 +29,7 @@ from mw8d.storage.table import Row
 if TYPE_CHECKING:
     from mw8d.daemon.service import Service
 
-_LOOK_S = 0.5
+_LOOK_S = 1.0
 _RECENT = timedelta(days=3)
 _NOTICE_COLUMNS = ("subject", "id", "time", "level", "kind", "message")
 
@@ -115,7 +115,10 @@ class BrokerLink:
             status["unconfirmed"] = self._station.waiting
         self._outbox.show({**results.retained, self._topics.own("status"): _json(status)})
         await self._outbox.announce(
-            {n["id"]: _json({name: n[name] for name in _NOTICE_COLUMNS}) for n in notices}
+            {
+                n["id"]: Announcement(_json({c: n[c] for c in _NOTICE_COLUMNS}), n["subject"])
+                for n in notices
+            }
         )
 
 

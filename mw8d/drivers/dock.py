@@ -130,6 +130,11 @@ async def play_over_mqtt(
 class Terminal:
     """The far end of a pseudo-terminal. The daemon opens `port` as it would a serial port."""
 
+    fd: int
+    port: str
+    _near: int
+    _link: Path | None
+
     def __init__(self, link: Path | None = None) -> None:
         if sys.platform == "win32":
             raise InputError("Windows has no pseudo-terminals. Simulate over MQTT, or to a folder.")

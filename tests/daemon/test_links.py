@@ -106,7 +106,7 @@ async def test_killing_daemon_and_broker_loses_nothing_and_stores_nothing_twice(
 ):
     monkeypatch.setattr(sender, "PATIENCE_S", 0.5)
     watch, stop = wearer(epoch_s=1), NOON.replace(hour=15)
-    lines, confirmed = streamed(watch, NOON, stop, 30), []
+    lines, confirmed = streamed(watch, NOON, stop, 90), []
 
     async def counted():
         for one in lines:

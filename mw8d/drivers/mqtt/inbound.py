@@ -30,7 +30,9 @@ class _Round:
     complaint: str | None = None
 
     def complain(self, topic: str, cause: object) -> None:
-        self.complaint = self.complaint or f"A message on {topic[:200]!r} was refused. {cause}"
+        self.complaint = (
+            self.complaint or f"MQTT: a message on {topic[:200]!r} was refused. {cause}"
+        )
 
 
 class Inbound:
@@ -52,8 +54,8 @@ class Inbound:
             self._passed_over = True
         elif full:
             self._refusals.add(
-                "Messages came at QoS 0 faster than they could be stored, and some were dropped. "
-                "Publish at QoS 1, and in larger batches."
+                "MQTT messages came at QoS 0 faster than they could be stored, and some were "
+                "dropped. Publish at QoS 1, and in larger batches."
             )
         else:
             self._waiting.append(message)
@@ -66,6 +68,8 @@ class Inbound:
             await self._arrived.wait()
             self._arrived.clear()
             await self._settle_waiting(connection)
+        # A round trip shows that the broker has read the acknowledgements; else it would repeat.
+        await connection.listen(self._topics.all_inputs)
 
     async def _settle_waiting(self, connection: Connection) -> None:
         messages, self._waiting = self._waiting, []
@@ -134,7 +138,8 @@ class Inbound:
                 if not isinstance(failure, StoreError):
                     raise failure
             self._sink.problem(
-                _STORE_KEY, f"Messages wait at the broker, as they cannot be kept. {failures[0]}"
+                _STORE_KEY,
+                f"MQTT messages wait at the broker, as they cannot be kept. {failures[0]}",
             )
             await asyncio.sleep(STORE_PAUSE_S)
 

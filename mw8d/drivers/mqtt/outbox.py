@@ -1,8 +1,9 @@
 """What the daemon publishes. Nothing is forgotten until the broker has taken it."""
 
 import asyncio
+from collections import defaultdict
 from collections.abc import Mapping
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from mw8d.drivers.mqtt.connection import Connection
 
@@ -16,9 +17,17 @@ class Memory(Protocol):
 
     def items(self, group: str, /) -> dict[str, Any]: ...
 
-    def put(self, group: str, values: Mapping[str, object], /) -> None: ...
+    def put(
+        self, group: str, values: Mapping[str, object], /, *, subject: str | None = None
+    ) -> None:
+        """Values that are given a subject go when that subject is forgotten."""
 
     def delete(self, group: str, /, *keys: str) -> None: ...
+
+
+class Announcement(NamedTuple):
+    payload: str
+    subject: str | None = None
 
 
 class Outbox:
@@ -37,18 +46,21 @@ class Outbox:
             self._retained = retained
             self._changed.set()
 
-    async def announce(self, standing: Mapping[str, str]) -> None:
+    async def announce(self, standing: Mapping[str, Announcement]) -> None:
         """Takes the notices that now stand, by ID, and queues those not seen before."""
         async with self._lock:
             if await asyncio.to_thread(self._queue, standing):
                 self._changed.set()
 
-    def _queue(self, standing: Mapping[str, str]) -> bool:
+    def _queue(self, standing: Mapping[str, Announcement]) -> bool:
         # A notice that has been sent is remembered, as None, for as long as it stands.
         known = self._memory.items(_NOTICES)
-        new = {key: payload for key, payload in standing.items() if key not in known}
-        if new:
-            self._memory.put(_NOTICES, new)
+        new: dict[str | None, dict[str, str]] = defaultdict(dict)
+        for key, (payload, subject) in standing.items():
+            if key not in known:
+                new[subject][key] = payload
+        for subject, payloads in new.items():
+            self._memory.put(_NOTICES, payloads, subject=subject)
         past = [key for key in known if key not in standing]
         unsent = [key for key in past if known[key] is not None]
         if over := set(past) - set(unsent[-MAX_UNSENT_NOTICES:]):

@@ -1,12 +1,14 @@
-from mw8d.drivers.mqtt.outbox import Outbox
+from mw8d.drivers.mqtt.outbox import Announcement, Outbox
 from tests.drivers.links import until
 from tests.drivers.mqtt.peers import central, online, peer
 
 
-async def test_a_notice_outlives_the_process_and_is_sent_once(broker, sink, state):
-    await Outbox(state, "mw8d/notice").announce({"a": "first"})
+async def test_a_notice_outlives_the_process_and_is_sent_once_unless_forgotten(broker, sink, state):
+    first, later = {"a": Announcement("first")}, {"b": Announcement("next")}
+    await Outbox(state, "mw8d/notice").announce(first | {"c": Announcement("private", "ann")})
+    state.forget("ann")
     async with peer(broker, "mw8d/notice") as reader:
-        for standing, last in (({"a": "first"}, b"first"), ({"a": "first", "b": "next"}, b"next")):
+        for standing, last in ((first, b"first"), (first | later, b"next")):
             outbox = Outbox(state, "mw8d/notice")
             async with central(broker, sink, state, outbox):
                 if "b" in standing:
