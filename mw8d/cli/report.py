@@ -1,3 +1,105 @@
+"""Making reports on demand."""
+
+from datetime import date
+from typing import TYPE_CHECKING, Annotated, Literal
+
 import typer
 
+from mw8d.cli.common import AnySubject, example, home_of, parse_date, reading, say
+from mw8d.errors import InputError
+
+if TYPE_CHECKING:
+    from mw8d.daemon.home import Home
+    from mw8d.daemon.report_files import Made
+    from mw8d.daemon.report_orders import Order
+    from mw8d.reports.settings import Kind, MailSettings
+
 app = typer.Typer()
+
+_WORTH_WORKERS = 3
+
+
+@app.command(
+    epilog=example(
+        "mw8d report",
+        "mw8d report --subject demo --kind weekly",
+        "mw8d report --subject demo --night 2025-03-31",
+    )
+)
+def report(
+    context: typer.Context,
+    subject: AnySubject = None,
+    night: Annotated[
+        date | None,
+        typer.Option(
+            metavar="DATE",
+            parser=parse_date,
+            help="The date on which the night begins. Default: the last with a result.",
+        ),
+    ] = None,
+    kind: Annotated[
+        Literal["daily", "weekly", "monthly", "station"],
+        typer.Option(help="That night, its week or its month; or the overview of all subjects."),
+    ] = "daily",
+    mail: Annotated[
+        bool, typer.Option("--mail", help="Also e-mail it to those who have not had it yet.")
+    ] = False,
+) -> None:
+    """Make reports, as HTML and PDF, and print their paths."""
+    from functools import partial
+
+    from mw8d.daemon.report_orders import OVERVIEW, fill
+    from mw8d.daemon.workers import Workers, usual_count
+
+    if kind == "station" and (subject or night):
+        raise typer.BadParameter("the station overview takes neither --subject nor --night.")
+    home = home_of(context)
+    settings = home.settings()
+    if mail and settings.mail.host is None:
+        raise InputError(f"No mail server is set. Give host under [mail] in {home.settings_path}.")
+    orders = _orders(home, subject, "daily" if kind == "station" else kind, night)
+    wanted = [OVERVIEW] if kind == "station" else orders
+    made, workers = [], Workers(usual_count())
+    try:
+        many = len(wanted) >= _WORTH_WORKERS
+        answers = workers.map(partial(fill, home.path, settings), wanted, worthwhile=many)
+        for order, answer in zip(wanted, answers, strict=True):
+            if isinstance(answer, str):
+                say(f"No report for {order.subject if order else 'the station'}. {answer}")
+            else:
+                print(*answer.paths, sep="\n", flush=True)
+                made.append(answer)
+    finally:
+        workers.close()
+    mailed = not mail or _mail(home, settings.mail, made)
+    if len(made) < len(wanted) or not mailed:
+        raise typer.Exit(1)
+
+
+def _orders(home: "Home", subject: str | None, kind: "Kind", night: date | None) -> "list[Order]":
+    from mw8d.daemon.report_files import periods
+    from mw8d.daemon.report_orders import Order
+
+    with reading(home) as reader:
+        return [Order(*pair) for pair in periods(reader, subject, kind, night).items()]
+
+
+def _mail(home: "Home", settings: "MailSettings", reports: "list[Made]") -> bool:
+    from mw8d.daemon import post
+
+    letters = [post.Letter.of(home, made) for made in reports]
+    if not any(letter.recipients(settings) for letter in letters):
+        say("Nobody is set to get this. Add recipients under [mail] in the settings.")
+        return False
+    for letter in letters:
+        post.enqueue(home, settings, letter)
+    delivery = post.deliver(home, settings)
+    for failure in delivery.failures:
+        say(f"{failure} The mail waits for the daemon, or for the next --mail.")
+    if delivery.sent or not delivery.failures:
+        say(
+            f"Sent {delivery.sent} e-mail(s)."
+            if delivery.sent
+            else "Everyone has had this already."
+        )
+    return not delivery.failures

@@ -1,0 +1,157 @@
+"""The end of a report: what not to trust, and how the numbers were made."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+
+from mw8d import __version__
+from mw8d.analytics.activity import ActivitySettings
+from mw8d.reports.documents import words
+from mw8d.reports.documents.model import Points, Section
+from mw8d.reports.documents.period import DAY
+from mw8d.reports.documents.results import Results
+from mw8d.storage.table import Row
+from mw8d.timeline import day_number
+
+_MOST_NOTICES = 5
+_MOST_REASONS = 7
+_Point = tuple[str, str]
+
+
+def what_not_to_trust(results: Results) -> Section:
+    points = [*_own_nights(results), *_coverage(results), *_notices(results)]
+    always = (
+        "The watch senses movement, not sleep. Lying still while awake can count as sleep, and "
+        "restless sleep as waking. A sleeve or a blanket over it reads as darkness."
+    )
+    return Section("What not to trust", [Points([*points, ("Always", always)])])
+
+
+def _dates(nights: Sequence[date]) -> str:
+    return words.listed([words.short_date(night) for night in nights])
+
+
+def _own_nights(results: Results) -> Iterator[_Point]:
+    period = results.period
+    own = [results.nights[night] for night in period.nights if night in results.nights]
+    if unsettled := [night["night"] for night in own if night["provisional"]]:
+        yield (
+            "Provisional",
+            f"The result for {_dates(unsettled)} can change when later data arrive.",
+        )
+    doubted = [night for night in own if night["review"] or night["flags"]][-_MOST_REASONS:]
+    for night in doubted:
+        reasons = f"{night['review'] or ''}; {night['flags'] or ''}".split("; ")
+        yield (
+            f"Night of {words.short_date(night['night'])}",
+            words.sentence("; ".join(dict.fromkeys(filter(None, reasons)))),
+        )
+    others = [
+        day
+        for day, night in results.nights.items()
+        if day >= period.actogram_from and night["review"] and night not in doubted
+    ]
+    if others:
+        yield (
+            "Uncertain times",
+            f"Someone should check lights out or getting up on {_dates(others)}.",
+        )
+
+
+def _coverage(results: Results) -> Iterator[_Point]:
+    period = results.period
+    if not results.downloads:
+        return
+    began_s = int(min(row["start"] for row in results.downloads).timestamp())
+    length = min(
+        (period.morning - period.actogram_from).days,
+        day_number(period.morning) - results.timeline.day_of(began_s),
+    )
+    dates = [period.morning - n * DAY for n in range(length, 0, -1)]
+    if not dates:
+        return
+    days = [results.days[day] for day in dates if day in results.days]
+    worn_pct = sum(day["coverage_pct"] for day in days) / len(dates)
+    off_s = sum(day["off_wrist_epochs"] * day["epoch_s"] for day in days)
+    text = (
+        f"There are data from the wrist for {words.percent(worn_pct)} of the "
+        f"{words.count(len(dates), 'day')} to {words.short_date(period.last)}."
+    )
+    if off_s:
+        text += f" The watch seems to have been off for {words.duration(off_s)} in all."
+    yield "Coverage", f"{text} Missing time never counts as rest or sleep."
+    if missing := [night for night in dates if night not in results.nights]:
+        yield "Nights without a result", f"{_dates(missing)}."
+    if partial := [n for n in dates if n in results.nights and not results.nights[n]["valid"]]:
+        yield "Left out of averages", f"Too much is missing from {_dates(partial)}."
+    if results.rolling.get(7, {}).get("valid_nights", 0) < results.settings.rhythms.least_days:
+        yield "Few days", "Rhythm and regularity rest on less than a whole week, so they are rough."
+
+
+def _notices(results: Results) -> Iterator[_Point]:
+    # A nearly full watch has lost nothing.
+    notices = [row for row in results.notices if row["kind"] != "nearly_full"]
+    distinct = list({row["message"]: row for row in notices}.values())
+    chosen = sorted(distinct, key=lambda row: row["level"] != "info")[-_MOST_NOTICES:]
+    for row in sorted(chosen, key=lambda row: row["time"]):
+        yield f"Notice, {words.short_date(row['time'])}", row["message"].replace("`", "")
+    if more := len(distinct) - len(chosen):
+        yield "More notices", f"Another {more} are listed by the command mw8d show notices."
+
+
+def methods(results: Results) -> Section:
+    period, settings = results.period, results.settings
+    nights = [night for day, night in results.nights.items() if day >= period.first]
+    shown = [row for row in results.downloads if row["stop"].date() >= period.actogram_from]
+    epochs_s = sorted({row["epoch_s"] for row in shown or results.downloads[-1:]})
+    activity, series = settings.activity, settings.series
+    unverified = ", which are unverified defaults" * (activity == ActivitySettings())
+    zone = results.timeline.local(results.timeline.night_start(day_number(period.morning))).tzinfo
+    points = [
+        (
+            "Recording",
+            f"Epochs of {words.listed([f'{e} s' for e in epochs_s]) or 'unknown length'}. Times "
+            f"are local ({zone}). A night is the 24 hours from "
+            f"{results.timeline.night_starts:%H:%M}, and is named by its first date.",
+        ),
+        *_scoring(nights),
+        (
+            "Stillness",
+            f"POZ and D1 to D3 follow Delucca (2019). D1 is a spell of at least "
+            f"{series.d1_from_min} minutes, D2 of at least {series.d2_from_min}, and D3 of at "
+            f"least {series.d3_from_min}.",
+        ),
+        (
+            "Activity",
+            f"Sedentary up to {activity.sedentary_up_to_counts:g} counts a minute, and moderate "
+            f"from {activity.moderate_from_counts:g}{unverified}.",
+        ),
+        (
+            "Software",
+            f"mw8d {__version__}"
+            + "".join(
+                f", method version {night['method_version']}, settings {night['settings_id']}"
+                for night in nights[-1:]
+            )
+            + ".",
+        ),
+    ]
+    return Section("Methods and settings", [Points(points)])
+
+
+def _scoring(nights: Sequence[Row]) -> Iterator[_Point]:
+    if not nights:
+        return
+    ends = [
+        " or ".join(dict.fromkeys(words.source(night[f"{end}_source"]) for night in nights))
+        for end in ("lights_out", "got_up")
+    ]
+    yield (
+        "Time in bed",
+        f"Lights out and getting up are from {ends[0]}."
+        if ends[0] == ends[1]
+        else f"Lights out is from {ends[0]}; getting up is from {ends[1]}.",
+    )
+    thresholds = {night["threshold_counts"] for night in nights} - {None}
+    fixed = f", with a threshold of {min(thresholds):.3g} counts" if len(thresholds) == 1 else ""
+    epochs = " or ".join(sorted({f"{night['epoch_s']} s" for night in nights}))
+    yield "Sleep", f"Scored in epochs of {epochs} by the “{nights[-1]['scorer']}” rule{fixed}."

@@ -1,0 +1,135 @@
+"""What a report says, apart from how it is set. All text is plain: the setters escape it."""
+
+from dataclasses import dataclass
+from datetime import date
+
+
+@dataclass(frozen=True)
+class Lead:
+    """The few sentences that say what matters most."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Text:
+    text: str
+
+
+@dataclass(frozen=True)
+class Caution:
+    text: str
+
+
+@dataclass(frozen=True)
+class Gauge:
+    """The usual range and the value, each as a share of a bar's length."""
+
+    low: float
+    high: float
+    value: float
+
+
+@dataclass(frozen=True)
+class Tile:
+    label: str
+    value: str
+    verdict: str = ""
+    usual: str = ""
+    gauge: Gauge | None = None
+
+    @property
+    def unusual(self) -> bool:
+        return self.gauge is not None and not self.gauge.low <= self.gauge.value <= self.gauge.high
+
+
+@dataclass(frozen=True)
+class Tiles:
+    tiles: list[Tile]
+
+
+@dataclass(frozen=True)
+class Picture:
+    """One of `reports.figures`, still to be drawn."""
+
+    kind: str
+    first: date
+    last: date
+    size_in: tuple[float, float]
+    title: str
+    caption: str
+
+
+@dataclass(frozen=True)
+class Facts:
+    """Short labelled values, set in two columns where there is room."""
+
+    pairs: list[tuple[str, str]]
+
+
+@dataclass(frozen=True)
+class Row:
+    label: str
+    cells: list[str]
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Table:
+    headings: list[str]
+    rows: list[Row]
+    label_share: float
+    """How much of the width the first column takes."""
+
+
+@dataclass(frozen=True)
+class Points:
+    """Paragraphs that each begin with a few words in bold."""
+
+    points: list[tuple[str, str]]
+
+
+Block = Lead | Text | Caution | Tiles | Picture | Facts | Table | Points
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    blocks: list[Block]
+
+
+@dataclass(frozen=True)
+class Document:
+    title: str
+    about: str
+    dates: str
+    banner: str
+    sections: list[Section]
+    footer: str = (
+        "Estimated from movement at the wrist. This is not a medical test, and gives no diagnosis."
+    )
+
+    @property
+    def heading(self) -> str:
+        return f"{self.title}: {self.about}, {self.dates}"
+
+    @property
+    def pictures(self) -> list[Picture]:
+        return [b for section in self.sections for b in section.blocks if isinstance(b, Picture)]
+
+    @property
+    def summary(self) -> str:
+        """The first section as plain text, for the body of an e-mail."""
+        parts = [self.heading, self.banner]
+        for block in self.sections[0].blocks:
+            if isinstance(block, Lead | Caution):
+                parts.append(block.text)
+            elif isinstance(block, Tiles):
+                lines = (
+                    f"{tile.label}: {tile.value}" + (f" ({tile.usual})" if tile.usual else "")
+                    for tile in block.tiles
+                )
+                parts.append("\n".join(lines))
+            elif isinstance(block, Points):
+                parts += [f"{label}: {text}" for label, text in block.points]
+        return "\n\n".join(filter(None, [*parts, self.footer])).replace("\xa0", " ")

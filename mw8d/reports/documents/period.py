@@ -1,0 +1,76 @@
+"""Which nights a report is about, and which dates it draws on."""
+
+import re
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+from mw8d.reports.settings import KINDS, Kind
+
+DAY = timedelta(days=1)
+USUAL_NIGHTS = 28
+_ACTOGRAM_DAYS = 14
+_TREND_DAYS = {"daily": 28, "weekly": 56, "monthly": 182}
+_NAME = re.compile(r"(daily|weekly|monthly)-(\d{4}-\d\d)(-\d\d)?")
+
+
+@dataclass(frozen=True)
+class Period:
+    kind: Kind
+    first: date
+    last: date
+    """The first and the last night, each named by the date on which it begins."""
+
+    @classmethod
+    def holding(cls, kind: Kind, night: date) -> "Period":
+        if kind == "daily":
+            return cls(kind, night, night)
+        if kind == "weekly":
+            monday = night - night.weekday() * DAY
+            return cls(kind, monday, monday + 6 * DAY)
+        first = night.replace(day=1)
+        return cls(kind, first, (first + 31 * DAY).replace(day=1) - DAY)
+
+    @classmethod
+    def ended_by(cls, kind: Kind, night: date) -> "Period":
+        """The latest whose last night is no later than `night`."""
+        return cls.holding(kind, cls.holding(kind, night + DAY).first - DAY)
+
+    @classmethod
+    def named(cls, name: str) -> "Period | None":
+        if not (match := _NAME.fullmatch(name)):
+            return None
+        kind = next(kind for kind in KINDS if kind == match[1])
+        try:
+            period = cls.holding(kind, date.fromisoformat(match[2] + (match[3] or "-01")))
+        except (ValueError, OverflowError):
+            return None
+        return period if period.name == name else None
+
+    @property
+    def name(self) -> str:
+        return f"{self.kind}-{self.first.isoformat()[: 7 if self.kind == 'monthly' else 10]}"
+
+    @property
+    def nights(self) -> list[date]:
+        return [self.first + n * DAY for n in range((self.last - self.first).days + 1)]
+
+    @property
+    def morning(self) -> date:
+        """The day on which the last night ends."""
+        return self.last + DAY
+
+    @property
+    def actogram_from(self) -> date:
+        return min(self.first, self.morning - (_ACTOGRAM_DAYS - 1) * DAY)
+
+    @property
+    def trends_from(self) -> date:
+        return self.morning - _TREND_DAYS[self.kind] * DAY
+
+    @property
+    def usual_from(self) -> date:
+        return self.first - USUAL_NIGHTS * DAY
+
+    @property
+    def reads_from(self) -> date:
+        return min(self.trends_from, self.usual_from)

@@ -1,0 +1,88 @@
+"""The station overview: every subject on one page, with what needs attention first."""
+
+from collections.abc import Sequence
+from datetime import date
+
+from mw8d.reports.documents import words
+from mw8d.reports.documents.model import Block, Document, Lead, Points, Row, Section, Table, Text
+from mw8d.reports.documents.period import DAY
+from mw8d.reports.documents.results import mean
+from mw8d.storage import progress, table
+from mw8d.storage.progress import Extent
+from mw8d.storage.reader import Reader
+from mw8d.timeline import day_from
+
+_MOST_LISTED = 100
+_MOST_NOTICES = 30
+_NIGHTS = 7
+_HEADINGS = [
+    "Subject",
+    "Data until",
+    "Last result",
+    "Asleep",
+    "Mean of 7 nights",
+    "Nights of 7",
+    "To review",
+]
+
+
+def overview(
+    reader: Reader, extents: Sequence[Extent], today: date, attention: Sequence[table.Row]
+) -> Document:
+    """`attention` holds notices, each with a `subject` and a `message`, the gravest first."""
+    newest = sorted(extents, key=lambda extent: -extent.stop_s)[:_MOST_LISTED]
+    recent = sum(
+        reader.timeline(extent.subject).local(extent.stop_s).date() >= today - DAY
+        for extent in extents
+    )
+    needs = {0: "Nothing needs", 1: "1 thing needs"}.get(
+        len(attention), f"{len(attention)} things need"
+    )
+    lead = (
+        f"{words.count(len(extents), 'subject')}, {recent or 'none'} with data from yesterday or "
+        f"today. {needs} attention."
+    )
+    points = [
+        (row["subject"] or "Station", row["message"].replace("`", ""))
+        for row in attention[:_MOST_NOTICES]
+    ]
+    if more := len(attention) - len(points):
+        points.append(("More", f"Another {more} are listed by the command mw8d status."))
+    nights = progress.last_nights(reader, _NIGHTS)
+    rows = [
+        _row(reader, e, nights.get(e.subject, [])) for e in sorted(newest, key=lambda e: e.subject)
+    ]
+    note = (
+        f"The last three columns cover the {_NIGHTS} nights up to each subject's last result. "
+        "Nights with too much missing are left out of the mean and the count."
+    )
+    if len(extents) > len(newest):
+        note += f" Only the {len(newest)} subjects with the newest data are listed."
+    listing: list[Block] = [Table(_HEADINGS, rows, 0.2), Text(note)]
+    return Document(
+        title="Station overview",
+        about="All subjects",
+        dates=f"{today:%A} {words.long_date(today)}",
+        banner="Some of these data are simulated." * any(extent.simulated for extent in extents),
+        sections=[
+            Section("In brief", [Lead(lead), *([Points(points)] if points else [])]),
+            *([Section("Subjects", listing)] if rows else []),
+        ],
+    )
+
+
+def _row(reader: Reader, extent: Extent, nights: Sequence[table.Row]) -> Row:
+    until = reader.timeline(extent.subject).local(extent.stop_s)
+    cells = [f"{until:%Y-%m-%d %H:%M}"]
+    if extent.last_scored is None:
+        cells.append("no result")
+    else:
+        valid = [night for night in nights if night["valid"]]
+        cells += [
+            day_from(extent.last_scored).isoformat(),
+            words.duration(nights[-1]["actual_sleep_s"]),
+            words.duration(mean(valid, "actual_sleep_s")),
+            str(len(valid)),
+            str(sum(night["review"] is not None for night in nights)),
+        ]
+    return Row(extent.subject, cells, "simulated" * extent.simulated)

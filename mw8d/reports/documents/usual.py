@@ -1,0 +1,95 @@
+"""The headline measures of a night, set against the wearer's own usual range."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+
+from mw8d.analytics.circular import mean_clock_min
+from mw8d.reports.documents import words
+from mw8d.reports.documents.model import Gauge, Tile
+from mw8d.storage.table import Row
+
+LEAST_NIGHTS = 7
+_PERCENTILES = (10, 90)
+_DAY_MIN = 1440
+
+
+@dataclass(frozen=True)
+class Measure:
+    label: str
+    column: str
+    show: Callable[[float | None], str]
+    below: str
+    above: str
+
+    def of(self, night: Row) -> float | None:
+        """In minutes, minutes from midnight or percent."""
+        value: float | datetime | None = night[self.column]
+        if isinstance(value, datetime):
+            return words.clock_min(value)
+        return value / 60 if value is not None and self.column.endswith("_s") else value
+
+    def values(self, nights: Sequence[Row]) -> list[float]:
+        return [value for night in nights if (value := self.of(night)) is not None]
+
+    def mean(self, nights: Sequence[Row]) -> float | None:
+        values = self.values(nights)
+        if self.show is words.clock:
+            return mean_clock_min(values)
+        return sum(values) / len(values) if values else None
+
+    def tile(self, value: float | None, earlier: Sequence[Row]) -> Tile:
+        values = np.array(self.values(earlier), dtype=float)
+        if value is None or len(values) < LEAST_NIGHTS:
+            return Tile(self.label, self.show(value))
+        if self.show is words.clock:
+            # Unwrapped round the usual time, so that 00:10 comes after 23:50.
+            earliest = (mean_clock_min(values) or 0) - _DAY_MIN / 2
+            values = (values - earliest) % _DAY_MIN + earliest
+            value = (value - earliest) % _DAY_MIN + earliest
+        # Compared as they are printed, so that the verdict never contradicts the numbers.
+        low, high, at = np.floor(np.append(np.percentile(values, _PERCENTILES), value) + 0.5)
+        side = self.below if at < low else self.above if at > high else None
+        margin = max(high - low, 1) * 0.75
+        start, stop = min(low - margin, at), max(high + margin, at)
+        return Tile(
+            self.label,
+            self.show(at),
+            f"{side} than usual" if side else "As usual",
+            f"usually {self.show(low)} to {self.show(high)}",
+            Gauge(*(float((x - start) / (stop - start)) for x in (low, high, at))),
+        )
+
+
+HEADLINES = (
+    Measure("Time asleep", "actual_sleep_s", words.minutes, "Shorter", "Longer"),
+    Measure("Lights out", "lights_out", words.clock, "Earlier", "Later"),
+    Measure("Got up", "got_up", words.clock, "Earlier", "Later"),
+    Measure("Time to fall asleep", "sleep_latency_s", words.minutes, "Shorter", "Longer"),
+    Measure("Awake in the night", "actual_wake_s", words.minutes, "Less", "More"),
+    Measure("Sleep efficiency", "sleep_efficiency_pct", words.percent, "Lower", "Higher"),
+)
+_PHRASES = (
+    ("slept less", "slept longer"),
+    ("turned the lights out earlier", "turned the lights out later"),
+    ("got up earlier", "got up later"),
+    ("fell asleep sooner", "took longer to fall asleep"),
+    ("were awake less in the night", "were awake more in the night"),
+    ("slept for less of your time in bed", "slept for more of your time in bed"),
+)
+
+
+def comparison(tiles: Sequence[Tile]) -> str:
+    """A sentence on the tiles of `HEADLINES`; none while there is no usual range."""
+    if not any(tile.gauge for tile in tiles):
+        return ""
+    unusual = [
+        phrases[tile.gauge.value > tile.gauge.high]
+        for tile, phrases in zip(tiles, _PHRASES, strict=True)
+        if tile.gauge and tile.unusual
+    ]
+    if not unusual:
+        return "Everything below is within your usual range."
+    return f"Compared with your usual nights, you {words.listed(unusual[:3])}."

@@ -1,0 +1,80 @@
+"""Numbers, times and dates as a reader would say them."""
+
+from collections.abc import Sequence
+from datetime import date, datetime, timedelta
+
+UNKNOWN = "–"
+_SOURCES = {
+    "manual": "a time set by hand",
+    "markers": "a press of the button",
+    "diary": "the diary",
+    "adaptive": "movement and light (adaptive method)",
+    "risa_lm": "movement and light (RISA LM)",
+    "risa_bl": "light (RISA BL)",
+    "risa_bm": "movement (RISA BM)",
+}
+
+
+def minutes(length_min: float | None) -> str:
+    if length_min is None:
+        return UNKNOWN
+    hours, rest = divmod(int(length_min + 0.5), 60)
+    return f"{hours}\xa0h\xa0{rest:02d}\xa0min" if hours else f"{rest}\xa0min"
+
+
+def duration(length_s: float | None) -> str:
+    return minutes(None if length_s is None else length_s / 60)
+
+
+def clock_min(moment: datetime) -> int:
+    return moment.hour * 60 + moment.minute
+
+
+def clock(from_midnight_min: float | None) -> str:
+    if from_midnight_min is None:
+        return UNKNOWN
+    return "{:02d}:{:02d}".format(*divmod(round(from_midnight_min) % 1440, 60))
+
+
+def percent(value: float | None) -> str:
+    return UNKNOWN if value is None else f"{value:.0f}%"
+
+
+def number(value: float | None, places: int = 0) -> str:
+    return UNKNOWN if value is None else f"{value:z,.{places}f}"
+
+
+def count(how_many: int, noun: str) -> str:
+    return f"{how_many:,} {noun}{'' if how_many == 1 else 's'}"
+
+
+def listed(items: Sequence[str], most: int = 8) -> str:
+    shown = [*items[:most], f"{len(items) - most} more"] if len(items) > most + 1 else items
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+
+
+def sentence(text: str) -> str:
+    return f"{text[:1].upper()}{text[1:]}."
+
+
+def short_date(day: date) -> str:
+    return f"{day.day}\xa0{day:%b}"
+
+
+def long_date(day: date) -> str:
+    return f"{day.day} {day:%B %Y}"
+
+
+def span(first: date, last: date) -> str:
+    """Such as "Monday 3 to Sunday 9 March 2025"."""
+    month = f" {first:%B}" if (first.year, first.month) != (last.year, last.month) else ""
+    year = f" {first.year}" if first.year != last.year else ""
+    return f"{first:%A} {first.day}{month}{year} to {last:%A} {long_date(last)}"
+
+
+def night(first: date) -> str:
+    return f"night of {span(first, first + timedelta(days=1))}"
+
+
+def source(name: str) -> str:
+    return _SOURCES[name]
