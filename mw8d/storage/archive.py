@@ -10,6 +10,7 @@ from mw8d.storage.files import write_whole
 
 # Level 6 takes three times as long on a download, to save a quarter of a small file.
 _COMPRESSION_LEVEL = 2
+_HEX_DIGIT = "[0-9a-f]"
 
 
 class DamagedOriginalError(StoreError):
@@ -39,8 +40,12 @@ class Archive:
             data = gzip.decompress(self.path(sha256).read_bytes())
         except FileNotFoundError:
             raise DamagedOriginalError(f"its archived copy {sha256[:12]} is missing") from None
-        except (OSError, EOFError, zlib.error):
+        except (gzip.BadGzipFile, EOFError, zlib.error):
             data = None
+        except OSError as error:
+            raise DamagedOriginalError(
+                f"its archived copy {sha256[:12]} cannot be read ({error.strerror})"
+            ) from None
         if data is None or content_hash(data) != sha256:
             raise DamagedOriginalError(f"its archived copy {sha256[:12]} is damaged")
         return data
@@ -52,8 +57,12 @@ class Archive:
             return False
         return True
 
+    def copy_from(self, other: "Archive", sha256: str) -> None:
+        """Take an original from another archive, if it is whole there."""
+        self.put(sha256, other.get(sha256))
+
     def hashes(self) -> list[str]:
-        return sorted(path.stem for path in self.folder.glob("??/*.gz"))
+        return sorted(path.stem for path in self.folder.glob(f"??/{_HEX_DIGIT * 64}.gz"))
 
     def remove(self, sha256: str) -> None:
         self.path(sha256).unlink(missing_ok=True)

@@ -4,6 +4,7 @@ A process that holds the file keeps every other from writing, and a writer keeps
 nobody holds it for long, everybody retries, and a long writer steps aside when someone waits.
 """
 
+import re
 import threading
 import time
 from collections.abc import Iterator
@@ -14,8 +15,9 @@ from pathlib import Path
 import duckdb
 
 from mw8d.errors import StoreError
+from mw8d.names import printable
 from mw8d.storage import migrations
-from mw8d.storage.files import PARTIAL_SUFFIX, sync_folder
+from mw8d.storage.files import PARTIAL_SUFFIX, sync_folder, writing
 
 Connection = duckdb.DuckDBPyConnection
 
@@ -28,7 +30,14 @@ _CONFIG: dict[str, str | bool | int | float | list[str]] = {
     "python_enable_replacements": False,
 }
 _HELD = ("Could not set lock", "being used by another process", "different configuration")
-_CANNOT_WRITE = ("No space left", "quota", "File too large", "Permission denied", "Read-only file")
+_CANNOT_WRITE = (
+    "No space left",
+    "Disk quota",
+    "File too large",
+    "Permission denied",
+    "Read-only file",
+    "not enough space",
+)
 
 
 class DatabaseBusyError(StoreError):
@@ -48,11 +57,14 @@ def database_at(path: Path) -> "Database":
 class Database:
     def __init__(self, path: Path) -> None:
         self.path = path
+        self.spare_path = path.with_suffix(PARTIAL_SUFFIX)
+        """Where a file that is to take the database's place is written."""
         self._knock = path.parent / "run" / "waiting"
         self._turn = threading.Condition()
         self._shared: Connection | None = None
         self._writable = False
         self._users = 0
+        self._holder = ""
         self._writers_waiting = 0
 
     @contextmanager
@@ -77,7 +89,7 @@ class Database:
     def is_wanted(self) -> bool:
         """Whether another process is waiting for the file."""
         try:
-            return time.time() - self._knock.stat().st_mtime < 10 * _POLL_S
+            return abs(time.time() - self._knock.stat().st_mtime) < 10 * _POLL_S
         except OSError:
             return False
 
@@ -85,31 +97,47 @@ class Database:
         """Pause, with the file closed, for long enough that a waiting process can take it."""
         time.sleep(6 * _POLL_S)
 
-    def copy_to(self, target: Path) -> None:
+    def copy_to(self, target: Path, *, wait_s: float = WAIT_S) -> None:
         """Write a compact copy. Copying it as a plain file would drop this process's lock."""
-        target.unlink(missing_ok=True)
-        with self.connect(write=True) as connection:
+        _remove(target)
+        with self.connect(write=False, wait_s=wait_s) as connection:
             quoted = str(target).replace("'", "''")
-            connection.execute(f"ATTACH '{quoted}' AS duplicate")
             try:
+                connection.execute(f"ATTACH '{quoted}' AS duplicate (READ_WRITE)")
                 connection.execute(f'COPY FROM DATABASE "{self.path.stem}" TO duplicate')
+                connection.execute("CHECKPOINT duplicate")
+            except duckdb.Error as error:
+                if not _is_about_writing(error):
+                    raise
+                raise _cannot_write(target, error) from error
             finally:
-                connection.execute("DETACH duplicate")
-        target.chmod(0o600)
+                with suppress(duckdb.Error):
+                    connection.execute("DETACH duplicate")
+        with suppress(PermissionError):  # A FAT drive has no permissions to set.
+            target.chmod(0o600)
 
     def compact(self) -> None:
         """Rewrite the file, so that deleted rows are gone from it. The caller keeps writers out."""
-        copy = self.path.with_suffix(PARTIAL_SUFFIX)
-        self.copy_to(copy)
-        self.replace_with(copy)
+        try:
+            self.copy_to(self.spare_path)
+            self.replace_with(self.spare_path)
+        finally:
+            self.clear_spare()
+
+    def clear_spare(self) -> None:
+        """The caller keeps writers out."""
+        _remove(self.spare_path)
 
     def replace_with(self, other: Path | None) -> None:
         """Put another file, or none, in the database's place. The caller keeps writers out."""
+        if other is not None and _log_of(other).exists():
+            # DuckDB closes without a word when it cannot fold its log into the file.
+            raise _cannot_write(other, "its last changes did not reach it")
         with self._turn:
             self._writers_waiting += 1
             self._turn.wait_for(lambda: self._shared is None)
             self._writers_waiting -= 1
-            Path(f"{self.path}.wal").unlink(missing_ok=True)
+            _log_of(self.path).unlink(missing_ok=True)
             if other is None:
                 self.path.unlink(missing_ok=True)
             else:
@@ -124,8 +152,9 @@ class Database:
                 while not self._can_join(write):
                     if time.monotonic() >= deadline:
                         raise DatabaseBusyError(
-                            f"Another program holds {self.path}, perhaps a notebook or a DuckDB "
-                            "shell. Close its connection. Arrivals wait safely in the archive."
+                            f"Another program{self._holder} holds {self.path}, perhaps a notebook "
+                            "or a DuckDB shell. Close its connection. Arrivals wait safely in the "
+                            "archive."
                         )
                     with suppress(OSError):
                         self._knock.touch(0o600)
@@ -143,14 +172,22 @@ class Database:
             self._open(write)
         except (duckdb.IOException, duckdb.ConnectionException) as error:
             if any(words in str(error) for words in _HELD):
+                named = re.search(r"\(PID (\d+)\)", str(error))
+                self._holder = f" (process {named[1]})" if named and int(named[1]) else ""
                 return False
             raise
         return True
 
     def _open(self, write: bool) -> None:
         if not self.path.exists():
-            self._create()
-        connection = duckdb.connect(str(self.path), read_only=not write, config=_CONFIG)
+            with writing(self.path):
+                self._create()
+        try:
+            connection = duckdb.connect(str(self.path), read_only=not write, config=_CONFIG)
+        except (duckdb.IOException, duckdb.ConnectionException):
+            raise
+        except (duckdb.Error, UnicodeError) as error:
+            raise self._explained(error) from error
         try:
             version = migrations.version_of(connection)
             if version is None:
@@ -179,10 +216,11 @@ class Database:
             if self.path.exists():
                 return
             partial = self.path.with_suffix(".new")
-            for leftover in (partial, Path(f"{partial}.wal"), Path(f"{self.path}.wal")):
-                leftover.unlink(missing_ok=True)
+            _remove(partial)
+            _log_of(self.path).unlink(missing_ok=True)
             with duckdb.connect(str(partial), config=_CONFIG) as connection:
                 migrations.migrate(connection, 0)
+                connection.execute("CHECKPOINT")
             partial.chmod(0o600)
             partial.replace(self.path)
 
@@ -195,13 +233,35 @@ class Database:
                 closing.close()
 
     def _explained(self, error: object) -> StoreError:
-        cause = str(error).splitlines()[0]
-        if any(words in cause for words in _CANNOT_WRITE):
-            return StoreError(
-                f"Cannot write {self.path} ({cause}). Free some disk space, or check the "
-                "folder's permissions. Arrivals wait safely in the archive."
-            )
+        if _is_about_writing(error):
+            return _cannot_write(self.path, error)
         return DatabaseDamagedError(
-            f"{self.path} is damaged ({cause}). Run `mw8d rebuild` to make it again from the "
-            "archive."
+            f"{self.path} is damaged ({_cause(error)}). Run `mw8d rebuild` to make it again from "
+            "the archive."
         )
+
+
+def _log_of(path: Path) -> Path:
+    return Path(f"{path}.wal")
+
+
+def _remove(path: Path) -> None:
+    """With its log, which DuckDB would otherwise play into the next file of that name."""
+    _log_of(path).unlink(missing_ok=True)
+    path.unlink(missing_ok=True)
+
+
+def _cause(error: object) -> str:
+    return printable(str(error).partition("\n")[0].rstrip("."))
+
+
+def _is_about_writing(error: object) -> bool:
+    return any(words in str(error) for words in _CANNOT_WRITE)
+
+
+def _cannot_write(path: Path, error: object) -> StoreError:
+    cause = re.search(f"({'|'.join(_CANNOT_WRITE)})[\\w ]*", str(error))
+    return StoreError(
+        f"Cannot write {path}: {cause[0] if cause else error}. Free some disk space, or check the "
+        "folder's permissions. Arrivals wait safely in the archive."
+    )

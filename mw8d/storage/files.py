@@ -1,9 +1,10 @@
 """Private files that appear whole or not at all, and stay after a power cut."""
 
+import errno
 import os
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from mw8d.errors import StoreError
@@ -23,6 +24,10 @@ def writing(path: Path) -> Iterator[None]:
         ) from error
 
 
+def unreadable(path: Path, error: OSError) -> StoreError:
+    return StoreError(f"Cannot read {path}: {error.strerror}. Check its permissions and the disk.")
+
+
 def make_folder(folder: Path) -> None:
     if not folder.is_dir():
         make_folder(folder.parent)
@@ -35,24 +40,47 @@ def sync_folder(folder: Path) -> None:
         descriptor = os.open(folder, os.O_RDONLY)
         try:
             os.fsync(descriptor)
+        except OSError as error:
+            if error.errno != errno.EINVAL:  # Some network shares cannot sync a folder.
+                raise
         finally:
             os.close(descriptor)
+
+
+def sync_file(path: Path) -> None:
+    with path.open("r+b") as file:
+        os.fsync(file.fileno())
 
 
 def write_whole(path: Path, data: bytes) -> None:
     """Put `data` in place by rename, synced to disk."""
     with writing(path):
         make_folder(path.parent)
-        descriptor, partial = tempfile.mkstemp(dir=path.parent, prefix=".", suffix=PARTIAL_SUFFIX)
         try:
-            with os.fdopen(descriptor, "wb") as file:
-                file.write(data)
-                file.flush()
-                os.fsync(descriptor)
-            Path(partial).replace(path)
-        finally:
-            Path(partial).unlink(missing_ok=True)
+            _write_and_rename(path, data)
+        except FileNotFoundError:  # `clear_partials` came by at that moment.
+            _write_and_rename(path, data)
         sync_folder(path.parent)
+
+
+def _write_and_rename(path: Path, data: bytes) -> None:
+    descriptor, partial = tempfile.mkstemp(dir=path.parent, prefix=".", suffix=PARTIAL_SUFFIX)
+    try:
+        with os.fdopen(descriptor, "wb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(descriptor)
+        Path(partial).replace(path)
+    finally:
+        Path(partial).unlink(missing_ok=True)
+
+
+def clear_partials(folder: Path, *, deep: bool = True) -> None:
+    """Remove what `write_whole` left behind when its process was killed."""
+    with suppress(OSError):
+        for path in (folder.rglob if deep else folder.glob)(f".*{PARTIAL_SUFFIX}"):
+            with suppress(OSError):
+                path.unlink()
 
 
 def append_lines(path: Path, lines: bytes) -> None:
@@ -86,4 +114,6 @@ def read_lines(path: Path, offset: int = 0) -> bytes:
             data = file.read()
     except FileNotFoundError:
         return b""
+    except OSError as error:
+        raise unreadable(path, error) from error
     return data[: data.rfind(b"\n") + 1]

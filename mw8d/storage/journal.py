@@ -4,17 +4,25 @@ With the archived originals it is the whole truth. The database is derived from 
 """
 
 import json
+import os
 import secrets
 import threading
 import time
 import zlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from mw8d.errors import StoreError
-from mw8d.storage.files import append_lines, make_folder, read_lines, write_whole, writing
+from mw8d.storage.files import (
+    append_lines,
+    make_folder,
+    read_lines,
+    unreadable,
+    write_whole,
+    writing,
+)
 
 JOURNAL_VERSION = 1
 Entry = dict[str, Any]
@@ -43,7 +51,9 @@ def _decode(line: bytes) -> Entry | None:
 class Journal:
     def __init__(self, path: Path) -> None:
         self.path = path
-        self.damaged_lines: list[int] = []
+        self.damaged_lines: dict[int, bytes] = {}
+        """By line number, as of the last call of `entries`."""
+        self._file_id = 0
         self._entries: list[Entry] = []
         self._offset = 0
         self._last_line = b""
@@ -53,20 +63,27 @@ class Journal:
 
     def stamp(self) -> str:
         """Changes whenever the journal does, and costs no reading."""
+        status = self._status()
+        return f"{status.st_size}:{status.st_mtime_ns}" if status else ""
+
+    def _status(self) -> os.stat_result | None:
         try:
-            status = self.path.stat()
+            return self.path.stat()
         except FileNotFoundError:
-            return ""
-        return f"{status.st_size}:{status.st_mtime_ns}"
+            return None
+        except OSError as error:
+            raise unreadable(self.path, error) from error
 
     def entries(self) -> list[Entry]:
         """Every entry, oldest first. The same list grows until the journal is rewritten."""
         with self._reading:
+            file_id = status.st_ino if (status := self._status()) else 0
             data = read_lines(self.path, self._offset - len(self._last_line))
-            if data.startswith(self._last_line):
+            if file_id == self._file_id and data.startswith(self._last_line):
                 data = data[len(self._last_line) :]
             else:
-                self._entries, self.damaged_lines, self._offset, self._last_line = [], [], 0, b""
+                self._entries, self.damaged_lines, self._offset, self._last_line = [], {}, 0, b""
+                self._file_id = file_id
                 data = read_lines(self.path)
             for line in data.split(b"\n")[:-1]:
                 self._take(line)
@@ -75,7 +92,7 @@ class Journal:
     def _take(self, line: bytes) -> None:
         entry = _decode(line)
         if entry is None:
-            self.damaged_lines.append(len(self._entries) + len(self.damaged_lines) + 1)
+            self.damaged_lines[len(self._entries) + len(self.damaged_lines) + 1] = line
         elif entry["v"] > JOURNAL_VERSION:
             raise StoreError(f"{self.path} was written by a newer mw8d. Upgrade mw8d to open it.")
         else:
@@ -117,4 +134,8 @@ class Journal:
         """Replace each entry, or with None drop it, for good. Damaged lines go too."""
         with self.locked():
             kept = [changed for entry in self.entries() if (changed := change(entry))]
-            write_whole(self.path, _encode(kept + self._numbered([new_entry("rewritten")])))
+            self.replace([*kept, *self._numbered([new_entry("rewritten")])])
+
+    def replace(self, entries: Sequence[Entry], damaged: Iterable[bytes] = ()) -> None:
+        """Make these, numbered as they are, the whole journal. The caller keeps writers out."""
+        write_whole(self.path, b"".join(line + b"\n" for line in damaged) + _encode(entries))

@@ -23,6 +23,11 @@ _SCHEMA = """
 """
 
 
+def _is_damage(error: Exception) -> bool:
+    codes = sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_CORRUPT
+    return getattr(error, "sqlite_errorcode", None) in codes
+
+
 class State:
     """JSON values by topic and key. Those given a subject go when the subject is forgotten."""
 
@@ -36,6 +41,9 @@ class State:
             with self._lock, closing(self._connect()) as connection, connection:
                 yield connection
         except (sqlite3.Error, OSError) as error:
+            if _is_damage(error):
+                with suppress(OSError):
+                    self.path.unlink()
             raise StoreError(
                 f"Cannot use {self.path}: {error}. Free some disk space, or delete that file."
             ) from error
@@ -49,9 +57,9 @@ class State:
             connection.execute(_SCHEMA)
         except sqlite3.Error as error:
             connection.close()
-            if error.sqlite_errorcode not in (sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_CORRUPT):
+            if not _is_damage(error):
                 raise
-            self.path.unlink()
+            self.path.unlink(missing_ok=True)
             return self._connect()
         return connection
 
@@ -88,13 +96,17 @@ class State:
         except StoreError as error:
             return {"state": {"message": str(error), "subject": None, "time": int(time.time())}}
 
-    def problem(self, key: str, message: str, *, subject: str | None = None) -> None:
-        """Raise a problem, unless it already stands. A full disk does not stop the caller."""
+    def problem(self, key: str, message: str, *, subject: str | None = None) -> bool:
+        """Raise a problem, unless it already stands. False if that could not be written."""
         with suppress(StoreError):
             if (self.get(_PROBLEMS, key) or {}).get("message") != message:
                 value = {"message": message, "subject": subject, "time": int(time.time())}
                 self.put(_PROBLEMS, {key: value}, subject=subject)
+            return True
+        return False
 
-    def solved(self, *keys: str) -> None:
+    def solved(self, *keys: str) -> bool:
         with suppress(StoreError):
             self.delete(_PROBLEMS, *keys)
+            return True
+        return False
