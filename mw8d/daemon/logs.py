@@ -10,6 +10,14 @@ _PRIORITIES = {logging.DEBUG: 7, logging.INFO: 6, logging.WARNING: 4, logging.ER
 
 
 class _Formatter(logging.Formatter):
+    def formatMessage(self, record: logging.LogRecord) -> str:
+        """A library's own words may quote a path, an address or a message, so are left out."""
+        if record.name.partition(".")[0] != "mw8d":
+            record.message = (
+                f"{record.name} reported something at {record.filename}:{record.lineno}."
+            )
+        return super().formatMessage(record)
+
     def formatException(self, ei: _Failure) -> str:
         """Where it failed and how, but not the message, which may quote a file or a subject."""
         error = ei[1]
@@ -27,13 +35,23 @@ class _JournalFormatter(_Formatter):
         return "\n".join(prefix + line for line in super().format(record).splitlines())
 
 
+def is_journal() -> bool:
+    """Whether journald reads standard error. A desktop's terminals inherit the variable too."""
+    try:
+        status = os.fstat(2)
+    except OSError:
+        return False
+    return os.environ.get("JOURNAL_STREAM") == f"{status.st_dev}:{status.st_ino}"
+
+
 def set_up(level: int = logging.INFO) -> None:
     handler = logging.StreamHandler()
-    if "JOURNAL_STREAM" in os.environ:
+    if is_journal():
         handler.setFormatter(_JournalFormatter("%(message)s"))
     else:
         handler.setFormatter(
             _Formatter("%(asctime)s %(levelname)s %(message)s", "%Y-%m-%d %H:%M:%S")
         )
     logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)
+    logging.captureWarnings(True)
     logging.getLogger("mw8d").setLevel(level)

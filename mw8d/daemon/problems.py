@@ -1,13 +1,14 @@
 """The running daemon's standing problems: raised once, logged once, and withdrawn when over."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 from mw8d.storage.state import State
 
-_LASTING = ("original:", "analysis:")
-"""These are the pipeline's, and stay true while no daemon runs."""
+_LASTING = ("original:", "analysis:", "verify")
+"""These are about what is stored, and stay true while no daemon runs."""
 
 _log = logging.getLogger(__name__)
 
@@ -18,6 +19,8 @@ class Problems:
     def __init__(self, state: State) -> None:
         self._state = state
         self._writer = ThreadPoolExecutor(1, "problems")
+        self._unwritten: dict[str, Callable[[], bool]] = {}
+        self._closed = False
         self.standing: dict[str, str] = {}
         self._withdraw_all()
 
@@ -25,14 +28,14 @@ class Problems:
         if self.standing.get(key) != message:
             # Messages name files and subjects, which do not belong in a log.
             if key not in self.standing:
-                _log.warning("There is a problem (%s). `mw8d status` tells more.", _kind(key))
+                _log.warning("There is a problem (%s). `mw8d status` tells more.", kind_of(key))
             self.standing[key] = message
-            self._writer.submit(self._state.problem, key, message, subject=subject)
+            self._submit(key, partial(self._state.problem, key, message, subject=subject))
 
     def solved(self, key: str) -> None:
         if self.standing.pop(key, None) is not None:
-            _log.info("A problem is over (%s).", _kind(key))
-            self._writer.submit(self._state.solved, key)
+            _log.info("A problem is over (%s).", kind_of(key))
+            self._submit(key, partial(self._state.solved, key))
 
     def set_group(self, prefix: str, problems: Mapping[str, str]) -> None:
         """Make these the only problems whose keys begin with `prefix`."""
@@ -42,13 +45,33 @@ class Problems:
         for key, message in problems.items():
             self.problem(prefix + key, message)
 
+    def write_again(self) -> None:
+        """A full disk is just when problems come, and when they cannot be written down."""
+        if self._unwritten:
+            self._writer.submit(
+                lambda: all(self._write(*item) for item in [*self._unwritten.items()])
+            )
+
     def close(self) -> None:
+        self._closed = True
         self._writer.shutdown()
         self._withdraw_all()
 
+    def _submit(self, key: str, change: Callable[[], bool]) -> None:
+        if not self._closed:
+            self._writer.submit(self._write, key, change)
+
+    def _write(self, key: str, change: Callable[[], bool]) -> bool:
+        self._unwritten.pop(key, None)
+        if not (written := change()):
+            self._unwritten[key] = change
+        return written
+
     def _withdraw_all(self) -> None:
-        self._state.solved(*(k for k in self._state.problems() if not k.startswith(_LASTING)))
+        keys = [key for key in self._state.problems() if not key.startswith(_LASTING)]
+        if keys and not self._state.solved(*keys):
+            self._unwritten = {key: partial(self._state.solved, key) for key in keys}
 
 
-def _kind(key: str) -> str:
+def kind_of(key: str) -> str:
     return key.partition(":")[0]

@@ -3,26 +3,33 @@
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from pathlib import Path
 
 from mw8d.daemon.home import Home
 from mw8d.daemon.ingest.originals import Originals
-from mw8d.daemon.ingest.reconciling import LIVE
+from mw8d.daemon.ingest.reconciling import LIVE, damage_key
 from mw8d.daemon.pipeline import Pipeline, Synced
 from mw8d.errors import StoreError
 from mw8d.storage import catalog
 from mw8d.storage.archive import DamagedOriginalError
 from mw8d.storage.database import Database, DatabaseDamagedError
-from mw8d.storage.files import make_folder
+from mw8d.storage.files import clear_partials, make_folder, writing
 from mw8d.storage.journal import new_entry
 from mw8d.storage.store import Store
+
+WRONG_RESULTS = "verify"
+"""The key of the problem that `verify` raises, and a rebuild solves."""
+
+_FOLDER = "rebuild"
 
 
 @contextmanager
 def built_afresh(pipeline: Pipeline) -> Iterator[tuple[Database, Synced]]:
     """A second database, made beside the home's own. The caller holds `pipeline.exclusive`."""
-    folder = pipeline.home.run / "rebuild"
-    shutil.rmtree(folder, ignore_errors=True)
-    make_folder(folder / "run")
+    folder = pipeline.home.run / _FOLDER
+    with writing(folder):
+        clear_leftovers(pipeline.home)
+        make_folder(folder / "run")
     try:
         database = Database(folder / pipeline.home.database.path.name)
         pipeline.originals = Originals()
@@ -38,12 +45,29 @@ def rebuild(pipeline: Pipeline, *, force: bool = False) -> Synced:
         _check_nothing_would_be_lost(home, force)
         _adopt_strays(home)
         with built_afresh(pipeline) as (database, synced):
-            # Replacing the file under a program that has it open for writing would mix their logs.
-            with suppress(DatabaseDamagedError), home.database.connect(write=True):
-                pass
-            home.database.replace_with(database.path)
-    home.state.solved("pipeline")
+            put_in_place(home, database.path)
+    # What is still damaged now has a notice in the database itself.
+    damaged = [key for key in home.state.problems() if key.startswith(damage_key(""))]
+    home.state.solved("pipeline", WRONG_RESULTS, *damaged)
     return synced
+
+
+def put_in_place(home: Home, database: Path) -> None:
+    """The caller holds `pipeline.exclusive`."""
+    # Replacing the file under a program that has it open for writing would mix their logs.
+    with suppress(DatabaseDamagedError), home.database.connect(write=True):
+        pass
+    with writing(home.database.path):
+        home.database.replace_with(database)
+
+
+def clear_leftovers(home: Home) -> None:
+    """Remove what killed processes were writing. The caller holds the `work` lock."""
+    shutil.rmtree(home.run / _FOLDER, ignore_errors=True)
+    home.database.clear_spare()
+    clear_partials(home.path, deep=False)
+    for folder in (home.archive.folder, home.reports):
+        clear_partials(folder)
 
 
 def _check_nothing_would_be_lost(home: Home, force: bool) -> None:
@@ -57,8 +81,8 @@ def _check_nothing_would_be_lost(home: Home, force: bool) -> None:
     with home.ledger() as ledger:
         forgotten = set(ledger.forgotten_files)
     damaged = [
-        n
-        for sha256, n in names.items()
+        name
+        for sha256, name in names.items()
         if sha256 not in forgotten and not home.archive.is_whole(sha256)
     ]
     if damaged and not force:

@@ -2,34 +2,47 @@
 
 import asyncio
 import logging
+import os
 import signal
 import threading
 import time
-from collections.abc import Callable, Coroutine
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from typing import Any
+from functools import partial
+from types import ModuleType
 
 from filelock import Timeout
 
 from mw8d import __version__
-from mw8d.daemon import links, reporting, watching, web
+from mw8d.daemon import backups, links, logs, reporting, watching, web
 from mw8d.daemon.home import Home
-from mw8d.daemon.pipeline import Pipeline, StoppedError, Synced
-from mw8d.daemon.problems import Problems
+from mw8d.daemon.notify import Notifier
+from mw8d.daemon.pipeline import StoppedError
+from mw8d.daemon.problems import Problems, kind_of
 from mw8d.daemon.settings import Settings
-from mw8d.daemon.sink import HomeSink, archive_a_spool
-from mw8d.daemon.workers import usual_count
+from mw8d.daemon.sink import HomeSink
+from mw8d.daemon.supervising import Task, supervise
+from mw8d.daemon.turns import Turns
 from mw8d.errors import Mw8dError, SettingsError, StoreError
+from mw8d.storage.files import writing
 
-Tasks = dict[str, Callable[[], Coroutine[Any, Any, None]]]
+Tasks = dict[str, Task]
 """Each runs until it is cancelled. One that fails is started again."""
 
-_PARTS = (watching, links, reporting, web)
+STEP_PERIODS = 10
+"""How many of the watchdog's periods one step of the pipeline may take."""
+
+_PARTS = (watching, links, reporting, web, backups)
+_OWN_PROBLEMS = ("pipeline", "settings", "task")
+_TABLE_OF_PROBLEM = {
+    "folder": "watch",
+    "serial": "serial",
+    "mqtt": "mqtt",
+    "station": "mqtt",
+    "backup": "backup",
+}
 _LOOK_S = 1.0
-_DATABASE_WAIT_S = 3.0
-_RETRY_S = 2.0
-_LONGEST_PAUSE_S = 60.0
+_GRACE_S = 4.0
 _log = logging.getLogger(__name__)
 
 
@@ -61,16 +74,13 @@ class Service:
         """When the pipeline last finished a piece of work, or found that there was none."""
         self._settings = home.load_settings()
         self._stopping = threading.Event()
-        self._pipeline = Pipeline(
-            home, workers=usual_count(), progress=self._progress, stop=self._stopping
-        )
-        self._woken, self._stop, self._reconfigured = (
-            asyncio.Event(),
-            asyncio.Event(),
-            asyncio.Event(),
-        )
+        self._turns = Turns(home, self._progress, self._stopping)
+        self._notifier = Notifier()
+        self._woken = asyncio.Event()
+        self._stop = asyncio.Event()
+        self._reconfigured = asyncio.Event()
         self._waiting: list[asyncio.Future[None]] = []
-        self._caught_up: object = None
+        self._asked_to_reload = False
 
     @property
     def settings(self) -> Settings:
@@ -87,27 +97,46 @@ class Service:
         self.wake()
         await done
 
+    def reload(self) -> None:
+        """Read the settings now, and try again at once whatever the pipeline failed at."""
+        self._asked_to_reload = True
+        self.wake()
+
     def stop(self) -> None:
         self._stopping.set()
         self._stop.set()
 
     def handle_signals(self) -> None:
+        """For a process that is only the daemon: a signal to stop ends it, whatever it is doing."""
         loop = asyncio.get_running_loop()
-        for name, action in (("SIGTERM", self.stop), ("SIGINT", self.stop), ("SIGHUP", self.wake)):
-            if number := getattr(signal, name, None):
-                try:
-                    loop.add_signal_handler(number, action)
-                except NotImplementedError:  # Windows
-                    signal.signal(number, lambda *_, act=action: loop.call_soon_threadsafe(act))
+
+        def end() -> None:
+            self.stop()
+            # A step that cannot be interrupted is abandoned, which is as safe as any crash.
+            timer = threading.Timer(_GRACE_S, os._exit, [0])
+            timer.daemon = True
+            timer.start()
+
+        def handle(number: int, _: object) -> None:
+            ending = number in (signal.SIGTERM, signal.SIGINT)
+            if ending:
+                signal.signal(number, signal.SIG_IGN)
+            with suppress(RuntimeError):
+                loop.call_soon_threadsafe(end if ending else self.reload)
+
+        for name in ("SIGTERM", "SIGINT", "SIGHUP"):
+            if hasattr(signal, name):
+                signal.signal(getattr(signal, name), handle)
 
     async def run(self) -> None:
         lock = self.home.lock("daemon")
-        try:
-            lock.acquire(timeout=1)
-        except Timeout:
-            raise StoreError(
-                f"A daemon is already running in {self.home.path}. Stop it first."
-            ) from None
+        with writing(self.home.run):
+            try:
+                lock.acquire(timeout=1)
+            except Timeout:
+                raise StoreError(
+                    f"A daemon is already running in {self.home.path}. Stop it first."
+                ) from None
         try:
             self.home.check_version()
             await self._serve()
@@ -123,128 +152,144 @@ class Service:
                 running = [
                     group.create_task(self._keep_current(thread)),
                     group.create_task(self._run_parts()),
+                    group.create_task(self._keep_watch()),
                 ]
+                self._notifier.send("READY=1")
                 _log.info("mw8d %s is watching %s", __version__, self.home.inbox)
                 self.ready.set()
                 await self._stop.wait()
+                self._notifier.send("STOPPING=1")
                 for task in running:
                     task.cancel()
         finally:
             self._stopping.set()
-            await asyncio.to_thread(thread.shutdown)
-            self._pipeline.workers.close()
             self.problems.close()
+            await asyncio.to_thread(thread.shutdown)
+            self._turns.close()
         _log.info("Stopped.")
+
+    async def _keep_watch(self) -> None:
+        """The signs of life stop when the event loop does, or when the pipeline is stuck."""
+        period_s, said, fed, stuck = self._notifier.watchdog_s, "", 0.0, False
+        while True:
+            self.problems.write_again()
+            kinds = ", ".join(sorted({kind_of(key) for key in self.problems.standing}))
+            if said != (said := f"Needs attention: {kinds}" if kinds else "Watching"):
+                self._notifier.send(f"STATUS={said}")
+            now = time.monotonic()
+            was_stuck, stuck = stuck, 0 < STEP_PERIODS * period_s < now - self.progressed
+            if stuck and not was_stuck:
+                _log.error("The pipeline makes no progress, so the watchdog is no longer fed.")
+            elif period_s and not stuck and now - fed >= period_s / 4:
+                self._notifier.send("WATCHDOG=1")
+                fed = now
+            await asyncio.sleep(min(period_s / 4 or _LOOK_S, _LOOK_S))
 
     async def _run_parts(self) -> None:
         while True:
             self._reconfigured.clear()
-            self.problems.set_group("", {})
+            settings, names = self.settings, set[str]()
             async with asyncio.TaskGroup() as group:
-                tasks = {name: task for part in _PARTS for name, task in part.tasks(self).items()}
-                running = [group.create_task(self._supervise(*named)) for named in tasks.items()]
+                running = []
+                for part in _PARTS:
+                    for name, task in self._tasks_of(part).items():
+                        names.add(f"task:{name}")
+                        running.append(group.create_task(supervise(name, task, self.problems)))
+                for key in self.problems.standing.keys() - names:
+                    if kind_of(key) == "task":
+                        self.problems.solved(key)
                 await self._reconfigured.wait()
-                for task in running:
-                    task.cancel()
+                for supervisor in running:
+                    supervisor.cancel()
+            self._withdraw_outdated(settings)
 
-    async def _supervise(self, name: str, task: Callable[[], Coroutine[Any, Any, None]]) -> None:
-        key, pause_s = f"task:{name}", 1.0
-        while True:
-            began = time.monotonic()
-            recovered = asyncio.get_running_loop().call_later(10, self.problems.solved, key)
-            try:
-                return await task()
-            except Exception as error:
-                cause = str(error) if isinstance(error, Mw8dError) else f"{type(error).__name__}."
-                _log.error("A task failed, and will be started again.", exc_info=True)
-                self.problems.problem(
-                    key, f"The {name} task failed, and is started again by itself: {cause}"
-                )
-            finally:
-                recovered.cancel()
-            pause_s = (
-                1.0
-                if time.monotonic() - began > _LONGEST_PAUSE_S
-                else min(2 * pause_s, _LONGEST_PAUSE_S)
-            )
-            await asyncio.sleep(pause_s)
+    def _tasks_of(self, part: ModuleType) -> Tasks:
+        async def start_late() -> None:
+            async with asyncio.TaskGroup() as group:
+                for name, task in part.tasks(self).items():
+                    group.create_task(supervise(name, task, self.problems))
+
+        try:
+            return dict(part.tasks(self))
+        except Exception:
+            return {part.__name__.rpartition(".")[2]: start_late}
+
+    def _withdraw_outdated(self, old: Settings) -> None:
+        """A source's problem stays unless its own settings changed. Outlets raise theirs anew."""
+        for key in list(self.problems.standing):
+            table = _TABLE_OF_PROBLEM.get(kind := kind_of(key))
+            unchanged = table and getattr(old, table) == getattr(self.settings, table)
+            if not (unchanged or kind in _OWN_PROBLEMS):
+                self.problems.solved(key)
 
     async def _keep_current(self, thread: ThreadPoolExecutor) -> None:
         loop = asyncio.get_running_loop()
         while True:
             self._woken.clear()
             waiting, self._waiting = self._waiting, []
-            await self._reload(thread)
-            failure = None
+            asked, self._asked_to_reload = self._asked_to_reload, False
+            await self._reload(thread, asked)
+            failure, turn = None, partial(self._turns.take, self._settings, retry_now=asked)
             try:
-                synced = await loop.run_in_executor(thread, self._turn)
+                changed = await loop.run_in_executor(thread, turn)
             except StoppedError:
                 return
-            except Exception as error:
-                failure = self._failed(error)
+            except Mw8dError as error:
+                self.problems.problem("pipeline", str(failure := error))
             else:
                 self.problems.solved("pipeline")
-                if synced is not None:
+                if changed:
                     self.changes.bump()
             for future in waiting:
                 if not future.done():
                     future.set_result(None) if failure is None else future.set_exception(failure)
             # The pause lets other processes have the database, however fast things arrive.
-            await asyncio.sleep(_RETRY_S if failure else 0.05)
+            await asyncio.sleep(_LOOK_S if failure else 0.05)
             with suppress(TimeoutError):
-                await asyncio.wait_for(self._woken.wait(), _LOOK_S)
+                async with asyncio.timeout(_LOOK_S):
+                    await self._woken.wait()
 
-    def _failed(self, error: Exception) -> Mw8dError:
-        if not isinstance(error, Mw8dError):
-            if "pipeline" not in self.problems.standing:
-                _log.error("The pipeline failed.", exc_info=error)
-            error = StoreError(
-                f"The pipeline failed ({type(error).__name__}). Arrivals wait safely in the "
-                "archive. Try `mw8d rebuild`, and please report this, with the log."
-            )
-        else:
-            self._progress()
-        self.problems.problem("pipeline", str(error))
-        return error
-
-    async def _reload(self, thread: ThreadPoolExecutor) -> None:
+    async def _reload(self, thread: ThreadPoolExecutor, asked: bool) -> None:
         """Commands read the file afresh, so the daemon must follow it for the two to agree."""
+        load = partial(self._turns.settled_settings, self._settings[0])
         try:
-            loaded = await asyncio.get_running_loop().run_in_executor(
-                thread, self.home.load_settings
-            )
+            loaded = await asyncio.get_running_loop().run_in_executor(thread, load)
         except SettingsError as error:
+            if asked:
+                _log.warning("The settings are wrong, so the last good ones stay in force.")
             self.problems.problem("settings", f"{error} The daemon keeps its last good settings.")
             return
         self.problems.solved("settings")
         if loaded[1] != self.settings:
             _log.info("The settings have been reloaded.")
             self._reconfigured.set()
+        elif asked:
+            _log.info("The settings are up to date.")
         self._settings = loaded
-
-    def _turn(self) -> Synced | None:
-        """On the pipeline's thread. None if there was nothing to do."""
-        archive_a_spool(self.home)
-        seen = self._inputs()
-        synced = None
-        if seen != self._caught_up:
-            began = time.monotonic()
-            synced = self._pipeline.sync(self._settings, wait_s=_DATABASE_WAIT_S)
-            self._caught_up = seen
-            if synced.files:
-                _log.info(
-                    "Read %d file(s) and updated results in %.2f s.",
-                    synced.files,
-                    time.monotonic() - began,
-                )
-        self._pipeline.workers.close_if_idle()
-        self._progress()
-        return synced
-
-    def _inputs(self) -> object:
-        database = self.home.database.path
-        stamp = self.home.stamp(self._settings[0], self.home.spool_sizes())
-        return stamp, database.exists() and database.stat().st_ino
 
     def _progress(self, *_: object) -> None:
         self.progressed = time.monotonic()
+
+
+def serve(home: Home) -> None:
+    """Be the daemon, until a signal says to stop."""
+
+    async def run() -> None:
+        service = Service(home)
+        service.handle_signals()
+        await service.run()
+
+    logs.set_up()
+    try:
+        asyncio.run(run())
+    except SettingsError:
+        if not logs.is_journal():
+            raise
+        # The message may name a subject.
+        _log.error("The settings are wrong, so the daemon cannot start. `mw8d status` tells more.")
+        raise SystemExit(1) from None
+    except Mw8dError:
+        raise
+    except Exception:
+        _log.exception("The daemon failed.")
+        raise SystemExit(1) from None

@@ -1,0 +1,55 @@
+"""What a database has yet to do, and fingerprints by which two databases are compared."""
+
+from collections.abc import Mapping
+
+from mw8d.storage import catalog, schema
+from mw8d.storage.store import Store
+from mw8d.storage.table import Row, Table, from_sql
+from mw8d.timeline import DAY_S
+
+Fingerprints = dict[tuple[str | None, int], tuple[int, int]]
+"""By subject and day (a UTC day, for a table of times): how many rows, and their hashes' sum."""
+
+
+def fingerprints(store: Store, table: Table) -> Fingerprints:
+    """One pass with nothing sorted, so memory follows the number of days and not of rows."""
+    kind = table.kinds[table.key]
+    key = from_sql(kind, f'"{table.key}"')
+    day = key if kind == "date" else f"floor(({key}) / {DAY_S})::BIGINT"
+    # To seven digits, as the last bits of a sum can differ between two builds of numpy.
+    values = ", ".join(
+        f'TRY_CAST("{name}" AS FLOAT)' if kind == "real" else f'"{name}"'
+        for name, kind in table.kinds.items()
+    )
+    found = store.connection.execute(
+        f"""SELECT subject, n, rows, total FROM (
+            SELECT subject_id, coalesce({day}, 0) AS n, count(*) AS rows,
+            sum(hash(hash({values}))) AS total FROM store.{table.name} GROUP BY ALL
+        ) LEFT JOIN store.subjects USING (subject_id)"""
+    )
+    return {row[:2]: row[2:] for row in found.fetchall()}
+
+
+def read_the_rest(store: Store) -> None:
+    """DuckDB checks a block when it reads it, so read the tables that are not compared."""
+    names = [table.name for table in schema.TABLES if table not in schema.DERIVED]
+    for name in (*names, "meta", "inputs", "dismissed", "subjects"):
+        store.connection.execute(f"SELECT max(hash(COLUMNS(*))) FROM store.{name}").fetchall()
+
+
+def unread(store: Store, stamps: Mapping[str, str]) -> int:
+    """How many of the ledger's files and edits the database has not taken in as they now are."""
+    known = catalog.input_stamps(store)
+    return sum(known.get(key, "").partition("/")[0] != stamp for key, stamp in stamps.items())
+
+
+def subjects_with_work(store: Store) -> int:
+    return int(store.records("SELECT count(DISTINCT subject_id) AS n FROM store.stale")[0]["n"])
+
+
+def last_nights(store: Store) -> dict[str, Row]:
+    rows = store.records(
+        """SELECT subject, night, actual_sleep_s, sleep_efficiency_pct, provisional FROM nights
+        QUALIFY night = max(night) OVER (PARTITION BY subject)"""
+    )
+    return {row.pop("subject"): row for row in rows}
