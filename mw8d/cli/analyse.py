@@ -1,3 +1,111 @@
+"""Results for a span of days, and the commands that compare and export."""
+
+from typing import Annotated, Literal
+
 import typer
 
+from mw8d.cli import compare, export
+from mw8d.cli.common import AnySubject, First, Format, Last, example, home_of, reading, say
+from mw8d.cli.export import Output, check_dates, periods_of, save_rows, tell
+
 app = typer.Typer()
+
+Kind = Literal[
+    "sleep", "average", "totals", "lengths", "next", "states", "cumulative", "profile", "folding"
+]
+
+
+@app.command(epilog=example("mw8d rhythms --subject p7 --from 2025-03-01 --to 2025-03-14"))
+def rhythms(
+    context: typer.Context,
+    subject: AnySubject = None,
+    first: First = None,
+    last: Last = None,
+    output_format: Format = "table",
+    output: Output = None,
+) -> None:
+    """Give IS, IV, L5, M10, RA and other measures of the daily rhythm.
+
+    Without dates, the whole record is used.
+    """
+    from mw8d.cli.briefs import print_rhythms
+    from mw8d.cli.output import print_rows
+    from mw8d.reports.summaries.rhythms import COLUMNS, rhythm_rows
+    from mw8d.storage.reader import Rows
+
+    check_dates(first, last)
+    home = home_of(context)
+    with reading(home) as reader:
+        periods = periods_of(home, reader, subject, first, last)
+        rows = [row for period in periods for row in rhythm_rows(period)]
+    if output:
+        save_rows(home, output, {"rhythms": Rows.of(rows, COLUMNS)})
+    elif output_format == "table":
+        print_rhythms(rows)
+    else:
+        print_rows(Rows.of(rows, COLUMNS), output_format)
+
+
+@app.command(epilog=example("mw8d summary sleep --subject p7", "mw8d summary totals"))
+def summary(
+    context: typer.Context,
+    kind: Annotated[Kind, typer.Argument(metavar="KIND", help="One of those above.")],
+    subject: AnySubject = None,
+    first: First = None,
+    last: Last = None,
+    epoch: Annotated[
+        int | None,
+        typer.Option(
+            metavar="S", min=1, help="For series and POZ: which epoch's data. Default: the most."
+        ),
+    ] = None,
+    output_format: Format = "table",
+    output: Output = None,
+) -> None:
+    """Sum up sleep, series or POZ over a span of days.
+
+    \b
+    sleep       each sleep statistic's mean, SD and range
+    average     the 24 h average of counts
+    totals      zeros, series, D1 to D3 and pulses, in all
+    lengths     how often each length of series occurs
+    next        each series against the next one
+    states      transitions among short and long, still and moving
+    cumulative  D1 to D3, as running differences from their means
+    profile     POZ by time of day, also in summer and in standard time
+    folding     POZ folded at periods near 24 h, and the sharpest
+    """
+    from mw8d.cli.briefs import print_summary
+    from mw8d.cli.output import print_rows
+    from mw8d.reports.summaries import summarise
+    from mw8d.storage.reader import Rows
+
+    check_dates(first, last)
+    home = home_of(context)
+    with reading(home) as reader:
+        periods = periods_of(home, reader, subject, first, last)
+        found = {period.subject: summarise(kind, period, epoch) for period in periods}
+    columns = max((one.columns for one in found.values()), key=len, default=["subject"])
+    rows = Rows.of([row for one in found.values() for row in one.rows], columns)
+    if output:
+        save_rows(home, output, {kind: rows})
+    elif output_format == "table":
+        print_summary(kind, [one.rows for one in found.values() if one.rows])
+    else:
+        print_rows(rows, output_format)
+    if not found:
+        say("Nothing has been ingested.")
+    tell(
+        note if subject else f"{whose}: {note}"
+        for whose, one in found.items()
+        for note in one.notes
+    )
+
+
+app.add_typer(
+    compare.app,
+    name="compare",
+    help="Measure how well two devices, methods or programs agree.",
+    epilog=example("mw8d compare methods risa_lm adaptive --subject p7"),
+)
+app.add_typer(export.app)

@@ -1,0 +1,165 @@
+"""A home, for notebooks. The database is open only during a call."""
+
+import os
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date, datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mw8d.daemon import home as homes
+from mw8d.daemon.ingest.gathering import take_paths
+from mw8d.daemon.ingest.intake import Options
+from mw8d.daemon.outcomes import outcomes
+from mw8d.daemon.pipeline import Pipeline
+from mw8d.errors import InputError
+from mw8d.recording import DateOrder
+from mw8d.reports import figures
+from mw8d.reports.summaries import summarise
+from mw8d.reports.summaries.period import Period
+from mw8d.reports.summaries.rhythms import rhythm_rows
+from mw8d.storage import exporting
+from mw8d.storage.reader import Reader
+from mw8d.storage.table import Columns, Row
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Day = date | str | None
+"""A local date, or one written as 2025-03-31. Both ends of a span are included."""
+
+
+def open_home(path: str | os.PathLike[str] | None = None) -> "Home":
+    """The home in that folder; by default the command line's. It is created if need be."""
+    return Home(path)
+
+
+class Home:
+    """It holds nothing open, so it needs no closing and can be used while the daemon runs."""
+
+    def __init__(self, path: str | os.PathLike[str] | None = None) -> None:
+        self._home = homes.Home(None if path is None else Path(path))
+
+    def __repr__(self) -> str:
+        return f"mw8d.open_home({str(self._home.path)!r})"
+
+    def subjects(self) -> list[str]:
+        with self._reading() as reader:
+            return reader.subjects()
+
+    def rows(
+        self, table: str, subject: str | None = None, *, first: Day = None, last: Day = None
+    ) -> list[Row]:
+        """A table as dicts. Times are in the subject's zone, and what is unknown is None."""
+        with self._reading() as reader:
+            return list(reader.rows(table, subject, *_dates(first, last)))
+
+    def columns(self, table: str, subject: str, *, first: Day = None, last: Day = None) -> Columns:
+        """One subject's table as arrays. Times are UTC, and an unknown number is NaN."""
+        with self._reading() as reader:
+            found = exporting.arrays_of(reader, table, subject, *_dates(first, last))
+        return {name: _unmasked(found.pop(name)) for name in list(found)}
+
+    def sql(self, query: str) -> list[Row]:
+        """One read-only DuckDB query over the tables."""
+        with self._reading() as reader:
+            return list(reader.sql(query))
+
+    def rhythms(self, subject: str, *, first: Day = None, last: Day = None) -> list[Row]:
+        """The rows of `mw8d rhythms`."""
+        with self._reading() as reader:
+            return rhythm_rows(self._period(reader, subject, first, last))
+
+    def summary(self, kind: str, subject: str, *, first: Day = None, last: Day = None) -> list[Row]:
+        """The rows of `mw8d summary`. Its caveats are given as warnings."""
+        with self._reading() as reader:
+            found = summarise(kind, self._period(reader, subject, first, last))
+        for note in found.notes:
+            warnings.warn(note, stacklevel=2)
+        return found.rows
+
+    def plot(self, kind: str, subject: str, *, first: Day = None, last: Day = None) -> "Figure":
+        """A figure of `mw8d plot`, for matplotlib."""
+        with self._reading() as reader:
+            own = self._period(reader, subject, first, last)
+            return figures.draw(kind, reader, subject, own.settings, first=own.first, last=own.last)
+
+    def ingest(
+        self,
+        *paths: str | os.PathLike[str],
+        subject: str | None = None,
+        timezone: str | None = None,
+        date_order: DateOrder | None = None,
+    ) -> list[str]:
+        """Take in files or folders, and give a line on each. Results are current on return.
+
+        If any is refused, the others are still taken, and the error gives every reason.
+        """
+        if date_order not in (None, "dmy", "mdy"):
+            raise InputError(f'date_order is "dmy" or "mdy", not {date_order!r}.')
+        options = Options(subject=subject, timezone=timezone, date_order=date_order)
+        files = [Path(path).expanduser() for path in paths]
+        hashes, refusals = take_paths(self._home, files, options, lambda *_: None)
+        Pipeline(self._home).catch_up()
+        with self._home.read() as reader:
+            found = outcomes(reader, hashes)
+        lines = []
+        for outcome in found.values():
+            messages = [notice.message for notice in outcome.notices]
+            lines += outcome.summaries + messages
+            refusals += messages if outcome.refused else []
+        if set(hashes) - found.keys():
+            refusals.append("A forgotten subject's files were not kept. subject= overrides that.")
+        if refusals:
+            raise InputError("\n".join(refusals))
+        return lines
+
+    def _period(self, reader: Reader, subject: str, first: Day, last: Day) -> Period:
+        reader.subject_id(subject)
+        return Period(
+            reader, subject, self._home.profiles()[subject].analysis, *_dates(first, last)
+        )
+
+    @contextmanager
+    def _reading(self) -> Iterator[Reader]:
+        home = self._home
+        with home.read() as reader:
+            if home.is_current(reader) or home.daemon_is_running():
+                yield reader
+                return
+        if Pipeline(home).sync().failed:
+            warnings.warn("Some results are out of date. `mw8d status` says why.", stacklevel=4)
+        with home.read() as reader:
+            yield reader
+
+
+def _dates(first: Day, last: Day) -> tuple[date | None, date | None]:
+    start, stop = _date(first), _date(last)
+    if start and stop and stop < start:
+        raise InputError(f"last, {stop}, is before first, {start}.")
+    return start, stop
+
+
+def _date(day: Day) -> date | None:
+    if day is None or isinstance(day, date):
+        return day.date() if isinstance(day, datetime) else day
+    try:
+        return date.fromisoformat(str(day))
+    except ValueError:
+        raise InputError(f'"{day}" is not a date. Write it as 2025-03-31.') from None
+
+
+def _unmasked(values: NDArray[Any]) -> NDArray[Any]:
+    if not isinstance(values, np.ma.MaskedArray):
+        return values
+    if values.dtype.kind in "iuf":
+        return np.where(values.mask, np.nan, values.data.astype(np.float64))
+    if values.dtype.kind == "M":
+        return np.asarray(values.filled(np.datetime64("NaT", "s")))
+    filled = np.asarray(values.data, dtype=object)
+    filled[np.ma.getmaskarray(values)] = None
+    return filled

@@ -1,0 +1,234 @@
+"""Agreement between two subjects, files or methods, or with a MotionWare sleep table."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from mw8d.cli.common import (
+    First,
+    Format,
+    Last,
+    OutputFormat,
+    Subject,
+    example,
+    home_of,
+    reading,
+    say,
+)
+from mw8d.cli.export import (
+    Output,
+    check_dates,
+    checked_target,
+    path_ending_in,
+    periods_of,
+    save_rows,
+    tell,
+)
+from mw8d.cli.files import Order, Sheet
+
+if TYPE_CHECKING:
+    from mw8d.daemon.home import Home
+    from mw8d.reports.compare.pairs import Pairs
+
+app = typer.Typer(no_args_is_help=True)
+
+Method = Literal[
+    "chosen", "manual", "markers", "diary", "risa_lm", "risa_bl", "risa_bm", "adaptive"
+]
+Scorer = Literal["motionware", "actiware", "arc", "cole_kripke", "sadeh"]
+Times = Annotated[
+    Literal["own", "reference", "all"],
+    typer.Option(
+        help="Score the other side in its own rest intervals, in the reference's, or with all "
+        "four of the reference's times."
+    ),
+]
+Part = Annotated[
+    Literal["statistics", "nights", "epochs", "counts", "best", "roc", "rhythms"] | None,
+    typer.Option(help="Only this table of the comparison."),
+]
+Plot = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="FILE",
+        parser=path_ending_in(".png", ".svg", ".pdf"),
+        help="Also draw it, to a .png, .svg or .pdf file.",
+    ),
+]
+
+
+def _statistic(text: str) -> str:
+    from mw8d.reports.compare.pairs import COMPARED
+
+    if text not in COMPARED:
+        raise typer.BadParameter(f"use one of {', '.join(COMPARED)}.")
+    return text
+
+
+Statistics = Annotated[
+    list[str] | None,
+    typer.Option("--statistic", metavar="NAME", parser=_statistic, help="To plot; repeatable."),
+]
+
+
+@app.command(epilog=example("mw8d compare subjects left right --times reference --plot both.png"))
+def subjects(
+    context: typer.Context,
+    reference: Annotated[str, typer.Argument(help="A subject.")],
+    other: Annotated[str, typer.Argument(help="A second one, recorded at the same time.")],
+    times: Times = "own",
+    first: First = None,
+    last: Last = None,
+    part: Part = None,
+    output_format: Format = "table",
+    output: Output = None,
+    plot: Plot = None,
+    statistics: Statistics = None,
+) -> None:
+    """Compare two stored records, such as two watches on one wearer."""
+    from mw8d.daemon.comparing import pair_subjects
+
+    check_dates(first, last)
+    home = home_of(context)
+    with reading(home) as reader:
+        [one], [two] = (periods_of(home, reader, s, first, last) for s in (reference, other))
+        pairs = pair_subjects(one, two, times)
+    _report(home, pairs, part, output_format, output, plot, statistics)
+
+
+@app.command(epilog=example("mw8d compare files watch.awd arc.csv --other-scorer arc"))
+def files(
+    context: typer.Context,
+    reference: Annotated[Path, typer.Argument(help="A recording.")],
+    other: Annotated[Path, typer.Argument(help="A second one, made at the same time.")],
+    times: Times = "own",
+    scorer: Annotated[Scorer | None, typer.Option(help="For the reference.")] = None,
+    other_scorer: Annotated[Scorer | None, typer.Option(help="For the other.")] = None,
+    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The reference's.")] = None,
+    other_sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The other's.")] = None,
+    timezone: Annotated[
+        str | None, typer.Option(metavar="ZONE", help="Of both. Default: this machine's.")
+    ] = None,
+    date_order: Order = None,
+    first: First = None,
+    last: Last = None,
+    part: Part = None,
+    output_format: Format = "table",
+    output: Output = None,
+    plot: Plot = None,
+    statistics: Statistics = None,
+) -> None:
+    """Compare two recordings. Nothing is stored."""
+    from mw8d.daemon.comparing import FileSide, pair_files
+    from mw8d.daemon.home import Home
+    from mw8d.daemon.ingest.intake import Options
+
+    check_dates(first, last)
+    home = Home(context.find_root().obj, create=False)
+    sides = FileSide(reference, sheet, scorer), FileSide(other, other_sheet, other_scorer)
+    options = Options(timezone=timezone, date_order=date_order)
+    pairs = pair_files(home.settings(), sides, options, times, (first, last))
+    _report(home, pairs, part, output_format, output, plot, statistics)
+
+
+@app.command(epilog=example("mw8d compare methods diary risa_lm --subject p7"))
+def methods(
+    context: typer.Context,
+    reference: Annotated[
+        Method,
+        typer.Argument(
+            metavar="REFERENCE",
+            help="manual, markers, diary, risa_lm, risa_bl, risa_bm, adaptive, or chosen: "
+            "whichever each night uses.",
+        ),
+    ],
+    other: Annotated[Method, typer.Argument(metavar="OTHER", help="A second of these.")],
+    subject: Subject,
+    first: First = None,
+    last: Last = None,
+    part: Part = None,
+    output_format: Format = "table",
+    output: Output = None,
+    plot: Plot = None,
+    statistics: Statistics = None,
+) -> None:
+    """Compare the sleep in two methods' rest intervals."""
+    from mw8d.daemon.comparing import pair_methods
+
+    check_dates(first, last)
+    home = home_of(context)
+    with reading(home) as reader:
+        [period] = periods_of(home, reader, subject, first, last)
+        pairs = pair_methods(period, reference, other)
+    _report(home, pairs, part, output_format, output, plot, statistics)
+
+
+@app.command(epilog=example("mw8d compare table report.xlsx --subject p7"))
+def table(
+    context: typer.Context,
+    file: Annotated[Path, typer.Argument(help="A MotionWare sleep table: the reference.")],
+    subject: Subject,
+    times: Times = "reference",
+    sheet: Sheet = None,
+    date_order: Order = None,
+    first: First = None,
+    last: Last = None,
+    part: Part = None,
+    output_format: Format = "table",
+    output: Output = None,
+    plot: Plot = None,
+    statistics: Statistics = None,
+) -> None:
+    """Compare mw8d's nights with MotionWare's. Nothing is stored."""
+    from mw8d.daemon.comparing import FileSide, pair_table
+
+    check_dates(first, last)
+    home = home_of(context)
+    order = date_order or home.settings().watch.date_order
+    with reading(home) as reader:
+        [period] = periods_of(home, reader, subject, first, last)
+        clock = home.profiles()[subject].clock
+        pairs = pair_table(period, clock, FileSide(file, sheet), times, order)
+    _report(home, pairs, part, output_format, output, plot, statistics)
+
+
+def _report(
+    home: "Home",
+    pairs: "Pairs",
+    part: str | None,
+    output_format: OutputFormat,
+    output: Path | None,
+    plot: Path | None,
+    statistics: Sequence[str] | None,
+) -> None:
+    from mw8d.cli.briefs import print_comparison
+    from mw8d.cli.output import print_rows
+    from mw8d.reports.compare.measures import compare
+    from mw8d.storage.reader import Rows
+
+    found = compare(pairs)
+    rows = found.rows(part) if part else found.everything()
+    if output and not part and output.suffix.lower() == ".xlsx":
+        sides = [("reference", pairs.names[0]), ("other", pairs.names[1])]
+        about = Rows(["what", "text"], [*sides, *(("note", note) for note in found.notes)])
+        filled = {name: found.rows(name) for name, own in found.parts.items() if own}
+        save_rows(home, output, filled | {"about": about})
+    elif output:
+        save_rows(home, output, {part or "comparison": rows})
+    elif output_format == "table":
+        print_comparison(found, part)
+    else:
+        print_rows(rows, output_format)
+    tell(found.notes)
+    if plot:
+        from mw8d.reports.export.staging import staged
+        from mw8d.reports.figures import IMAGE_FORMATS, render
+        from mw8d.reports.figures.agreement import agreement
+
+        [image_format] = (name for name in IMAGE_FORMATS if plot.suffix.lower() == f".{name}")
+        image = render(agreement(found, statistics or ()), image_format)
+        with staged(checked_target(home, plot)) as partial:
+            partial.write_bytes(image)
+        say(f"Wrote {plot}.")

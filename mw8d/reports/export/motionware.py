@@ -1,0 +1,67 @@
+"""The sleep table as MotionWare lays it out: a row per statistic and a column per night."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from typing import Any
+
+from mw8d.analytics.regularity import WEEKDAYS
+from mw8d.drivers.formats.rest import _STATISTICS as READ_LABELS
+from mw8d.errors import InputError
+from mw8d.storage.reader import Rows
+from mw8d.storage.table import Row
+from mw8d.timeline import Timeline, face_s
+
+_TIMES = {
+    "lights_out": "Lights out",
+    "fell_asleep": "Fell asleep",
+    "woke_up": "Woke up",
+    "got_up": "Got up",
+}
+LABELS = {
+    **READ_LABELS,
+    "threshold_counts": "Threshold",
+    "span_immobile_pct": "Rest per 24h (%)",
+    "mean_lux": "Average light (lux)",
+    "central_phase_min": "Central Phase Measure (min)",
+}
+_XLSX_COLUMNS = 16_384
+
+
+def sleep_table(subject: str, nights: Sequence[Row], clock: Timeline) -> tuple[Rows, list[str]]:
+    """The table and its caveats. `clock` is how the subject's files are read."""
+    if not 0 < len(nights) < _XLSX_COLUMNS:
+        raise InputError(
+            f"{subject} has {len(nights):,} nights on these dates, and a sleep table holds 1 to "
+            f"{_XLSX_COLUMNS - 1:,}. `mw8d show nights` lists them."
+        )
+    notes = []
+    plain = _on_one_clock([night[end] for night in nights for end in _TIMES], clock)
+    if not plain:
+        notes.append("The times carry their UTC offsets, as they are not all on the watch's clock.")
+    if invalid := [str(night["night"]) for night in nights if not night["valid"]]:
+        notes.append(f"The layout cannot show that data are missing on: {', '.join(invalid)}.")
+
+    def cell(moment: datetime) -> Any:
+        return moment.time() if plain else moment.isoformat()
+
+    lines: list[list[Any]] = [
+        [],
+        ["Sleep Analysis"],
+        ["Scored by mw8d; durations are in seconds"],
+        ["Start day", *(night["lights_out"].date() for night in nights)],
+        ["Day of week", *(WEEKDAYS[night["lights_out"].weekday()].title() for night in nights)],
+        ["End day", *(night["got_up"].date() for night in nights)],
+        *([label, *(cell(night[end]) for night in nights)] for end, label in _TIMES.items()),
+        *(
+            [label, *("n/a" if night[name] is None else night[name] for night in nights)]
+            for name, label in LABELS.items()
+        ),
+    ]
+    return Rows(["UserID", subject], lines), notes
+
+
+def _on_one_clock(moments: Sequence[datetime], clock: Timeline) -> bool:
+    """Such a table is read at the UTC offset of its first time, whatever the clocks did later."""
+    first = moments[0].replace(tzinfo=None, fold=0)
+    offset_s = face_s(first) - clock.instant_s(first)
+    return all(face_s(moment) - offset_s == moment.timestamp() for moment in moments)

@@ -1,0 +1,37 @@
+"""Exports are made aside and put in place whole, for their owner alone."""
+
+import os
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from mw8d.errors import InputError
+from mw8d.storage.files import PARTIAL_SUFFIX, make_folder, sync_folder, writing
+
+
+@contextmanager
+def workshop(beside: Path) -> Iterator[Path]:
+    """A private, hidden folder on the same disk. It is removed with whatever is left in it."""
+    with writing(beside):
+        make_folder(beside.parent)
+        with tempfile.TemporaryDirectory(PARTIAL_SUFFIX, ".", beside.parent) as folder:
+            yield Path(folder)
+        sync_folder(beside.parent)
+
+
+@contextmanager
+def staged(path: Path) -> Iterator[Path]:
+    """Gives a name to write to. Its folder is free for scratch files."""
+    if path.exists() and not path.is_file():
+        raise InputError(f"{path} is not an ordinary file. Give the name of a file to write.")
+    with workshop(path) as folder:
+        yield folder / "export"
+        seal(folder / "export")
+        (folder / "export").replace(path)
+
+
+def seal(path: Path) -> None:
+    path.chmod(0o600)
+    with path.open("r+b") as file:
+        os.fsync(file.fileno())

@@ -1,0 +1,122 @@
+"""Any public table as CSV, xlsx or Parquet."""
+
+import shutil
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+from pathlib import Path
+from typing import Any
+
+from mw8d.errors import InputError
+from mw8d.names import file_stem
+from mw8d.reports.export.sheets import check_fits_sheet, inert, save_csv, save_xlsx
+from mw8d.reports.export.staging import seal, staged, workshop
+from mw8d.storage import exporting
+from mw8d.storage.exporting import Piece
+from mw8d.storage.files import make_folder
+from mw8d.storage.reader import Reader, Rows
+from mw8d.storage.views import VIEWS
+
+_PARQUET_NAME = "mw8d.parquet"
+_DESKTOP_LITTER = (".DS_Store", "Thumbs.db", "desktop.ini")
+
+
+@dataclass(frozen=True)
+class Choice:
+    """Some rows of a public table. Each method writes them, and gives their number."""
+
+    reader: Reader
+    view: str
+    subject: str | None = None
+    first: date | None = None
+    last: date | None = None
+
+    def to_csv(self, path: Path) -> int:
+        pieces = self._pieces()
+        if self.view not in exporting.BULKY:
+            number = self._count(pieces)
+            save_csv(path, self._rows())
+            return number
+        number = 0
+        with staged(path) as partial, partial.open("wb") as file:
+            file.write(",".join(exporting.columns_of(self.reader, self.view)).encode() + b"\n")
+            month = partial.with_name("month.csv")
+            for piece in pieces:
+                number += exporting.write_csv_rows(self.reader, piece, month, inert(piece.subject))
+                with month.open("rb") as rows:
+                    shutil.copyfileobj(rows, file, 1 << 20)
+                month.unlink()
+        return number
+
+    def to_xlsx(self, path: Path) -> int:
+        check_fits_sheet(number := self._count(self._pieces()))
+        save_xlsx(path, {self.view: self._with_offsets(self._rows())})
+        return number
+
+    def to_parquet(self, folder: Path) -> int:
+        """Replaces the table's folder inside `folder`; or, with a subject, that subject's."""
+        top = folder / self.view
+        target = top if self.subject is None else top / _subject_folder(self.subject)
+        _check_is_export(top)
+        pieces, number = self._pieces(), 0
+        # Made beside the table's folder and not in it, where a reader might come upon it.
+        with workshop(top) as scratch:
+            made = scratch / "new" / target.relative_to(top)
+            make_folder(made)
+            for piece in pieces:
+                if rows := exporting.write_parquet(self.reader, piece, scratch / _PARQUET_NAME):
+                    own = scratch / "new" / _subject_folder(piece.subject)
+                    month = own / f"month={piece.month or 'none'}"
+                    make_folder(own)
+                    month.mkdir(0o700)
+                    seal(scratch / _PARQUET_NAME)
+                    (scratch / _PARQUET_NAME).rename(month / _PARQUET_NAME)
+                    number += rows
+                (scratch / _PARQUET_NAME).unlink(missing_ok=True)
+            make_folder(target.parent)
+            if target.exists():
+                target.rename(scratch / "old")
+            made.rename(target)
+        return number
+
+    def _pieces(self) -> list[Piece]:
+        return exporting.pieces(self.reader, self.view, self.subject, self.first, self.last)
+
+    def _count(self, pieces: Sequence[Piece]) -> int:
+        return sum(exporting.count_rows(self.reader, piece) for piece in pieces)
+
+    def _rows(self) -> Rows:
+        return self.reader.rows(self.view, self.subject, self.first, self.last)
+
+    def _with_offsets(self, rows: Rows) -> Rows:
+        """Without it, the two passes of a repeated hour could not be told apart."""
+        if not exporting.by_time(self.view):
+            return rows
+        at = rows.columns.index(str(VIEWS[self.view].key))
+
+        def values() -> Iterator[Sequence[Any]]:
+            for row in rows.values:
+                yield [*row, row[at] and row[at].utcoffset() // timedelta(seconds=1)]
+
+        return Rows([*rows.columns, "utc_offset_s"], values())
+
+
+def _subject_folder(subject: str | None) -> str:
+    """Readers guess a key's type, and would make 7 of `subject=007`. The files hold the ID."""
+    return "subject_key=" + ("none" if subject is None else f"id-{file_stem(subject)}")
+
+
+def _check_is_export(top: Path) -> None:
+    strangers = [top] if top.is_file() or top.is_symlink() else []
+    strangers += [
+        path
+        for path in top.rglob("*")
+        if (path.is_symlink() or not path.is_dir())
+        and path.name not in _DESKTOP_LITTER
+        and not path.match(f"subject_key=*/month=*/{_PARQUET_NAME}")
+    ]
+    if strangers:
+        raise InputError(
+            f"{strangers[0]} is no part of an earlier export, so nothing was replaced. Move it, "
+            "or export to another folder."
+        )

@@ -1,0 +1,92 @@
+"""One subject's stored results between two dates, as the summaries read them."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from functools import cached_property
+
+import numpy as np
+
+from mw8d.analytics.settings import AnalysisSettings
+from mw8d.recording import Ints
+from mw8d.storage import schema
+from mw8d.storage.reader import Reader
+from mw8d.storage.table import Columns, Row, Table, between
+from mw8d.timeline import DAY_S, Timeline, day_from, day_number
+
+BREAK_DAYS = 28
+"""So many days in a row without data divide a record into stretches."""
+_MINUTE_COLUMNS = "ts epoch_s counts recorded_s valid_s off_wrist_s zero_s"
+
+
+@dataclass(frozen=True)
+class Summary:
+    columns: list[str]
+    rows: list[Row] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    """Caveats, and the reason if there are no rows."""
+
+
+@dataclass(frozen=True, eq=False)
+class Period:
+    """Both dates are included. Without them it is the whole record."""
+
+    reader: Reader
+    subject: str
+    settings: AnalysisSettings
+    first: date | None = None
+    last: date | None = None
+
+    @cached_property
+    def timeline(self) -> Timeline:
+        return self.reader.timeline(self.subject)
+
+    def by_date(self, table: Table, names: str = "", *, earlier: int = 0) -> Columns:
+        """Rows of a table of days or nights, for the dates that lie `earlier` days before these."""
+        first, last = day_number(self.first or date.min), day_number(self.last or date.max)
+        return self.reader.arrays(table, self.subject, first - earlier, last + 1 - earlier, names)
+
+    @cached_property
+    def days(self) -> Ints:
+        """Those on which anything was recorded."""
+        return self.by_date(schema.DAYS, "day")["day"].astype(np.int64)
+
+    @cached_property
+    def span_s(self) -> tuple[int, int]:
+        if not len(self.days):
+            return 0, 0
+        first, last = int(self.days[0]), int(self.days[-1])
+        return self.timeline.day_start(first), self.timeline.day_start(last + 1)
+
+    @cached_property
+    def minutes(self) -> Columns:
+        """Only those in which anything was recorded."""
+        return self.reader.arrays(schema.MINUTES, self.subject, *self.span_s, _MINUTE_COLUMNS)
+
+    def stretches(self) -> list["Period"]:
+        """The parts between breaks, each from its first day with data to its last."""
+        parts = np.split(self.days, np.flatnonzero(np.diff(self.days) > BREAK_DAYS) + 1)
+        return [
+            Period(self.reader, self.subject, self.settings, *map(day_from, part[[0, -1]].tolist()))
+            for part in parts
+            if len(part)
+        ]
+
+    def within(self, minutes: Columns) -> Columns:
+        return between(minutes, "ts", *self.span_s)
+
+    def face_s(self, instants_s: Ints) -> Ints:
+        """What the local clock showed, in seconds from 1970."""
+        return instants_s + self.timeline.offsets_s(instants_s)
+
+    def clock_min(self, instants_s: Ints) -> Ints:
+        return self.face_s(instants_s) % DAY_S // 60
+
+
+def clock_text(minutes: float) -> str:
+    return "{:02d}:{:02d}".format(*divmod(round(minutes) % 1440, 60))
+
+
+def rows_of(columns: Columns) -> list[Row]:
+    """Plain Python values, with None for NaN."""
+    lists = [[None if v != v else v for v in values.tolist()] for values in columns.values()]
+    return [dict(zip(columns, row, strict=True)) for row in zip(*lists, strict=True)]
