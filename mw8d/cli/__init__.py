@@ -9,7 +9,18 @@ from typing import Annotated
 import typer
 
 from mw8d import __version__
-from mw8d.cli import analyse, corrections, daemon, devices, files, report, results, subjects, upkeep
+from mw8d.cli import (
+    analyse,
+    corrections,
+    daemon,
+    devices,
+    files,
+    plot,
+    report,
+    results,
+    subjects,
+    upkeep,
+)
 from mw8d.cli.common import example, say
 from mw8d.errors import Mw8dError
 
@@ -21,7 +32,18 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _group in (daemon, files, results, analyse, report, corrections, subjects, devices, upkeep):
+for _group in (
+    daemon,
+    files,
+    results,
+    analyse,
+    plot,
+    report,
+    corrections,
+    subjects,
+    devices,
+    upkeep,
+):
     app.add_typer(_group.app)
 
 

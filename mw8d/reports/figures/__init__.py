@@ -40,11 +40,12 @@ def draw(
 
     chosen = KINDS[kind_named(kind)]
     module, function = chosen.drawn_by.split(".")
-    data, sheet = Selection(reader, subject, settings, first, last), Sheet(size_in)
+    sheet = Sheet(size_in)
+    data = Selection(reader, subject, settings, first, last, sheet.caveat)
     getattr(import_module(f"{__name__}.{module}"), function)(sheet, data)
-    for caveat in data.caveats:
-        sheet.caveat(caveat)
-    return sheet.finish(chosen.title, data.caption()) if titled else sheet.finish()
+    if not titled:
+        return sheet.finish()
+    return sheet.finish(chosen.title + " (simulated)" * data.simulated, data.caption())
 
 
 def render(figure: "Figure", image_format: ImageFormat, *, dpi: int = 150) -> bytes:

@@ -31,9 +31,9 @@ _BAR_HEIGHT = 0.86
 
 def actogram(sheet: Sheet, data: Selection) -> None:
     data.use_days()
-    rows, minutes = len(data.days), data.minutes()
-    places = np.clip(minutes.face_min - data.first * DAY_MIN, 0, rows * DAY_MIN - 1) // _BIN_MIN
-    counts, lux = (means(v, places, rows * _BINS) for v in (minutes.counts, minutes.lux))
+    rows, minutes = len(data.days), data.minutes(_span_s(data))
+    bins = _places(data, minutes) // _BIN_MIN
+    counts, lux = (means(v, bins, (rows + 1) * _BINS) for v in (minutes.counts, minutes.lux))
     moving = counts[counts > 0]
     full = float(f"{np.percentile(moving, 98):.2g}") if len(moving) else 1
     activity = np.minimum(counts / full, 1)
@@ -58,14 +58,14 @@ def actogram(sheet: Sheet, data: Selection) -> None:
         heading(panel, "Activity")
         _shades(panel, _doubled(np.sqrt(activity)), "white", style.ACTIVITY)
     _mark_rest(sheet, panel, data, as_bars)
-    _mark_gaps(sheet, panel, data, minutes, as_bars)
+    _mark_gaps(sheet, [panel, *beside], data, minutes)
     _mark_presses(sheet, panel, data, as_bars)
     clock_axis(panel, 6 if sheet.width_in > 5 else 12, days=2)
     panel.axvline(24, color=style.GREY, linewidth=0.5, zorder=4)
     _date_rows(panel, data, (sheet.height_in or height_in + 1.3) - 1.3)
     for side in beside:
         heading(side, "Light")
-        _shades(side, light.reshape(rows, -1), style.INK, style.LIGHT)
+        _shades(side, light.reshape(-1, _BINS)[:rows], style.INK, style.LIGHT)
         clock_axis(side, 12)
         side.set(ylim=panel.get_ylim(), yticks=[])
 
@@ -75,9 +75,19 @@ def actogram(sheet: Sheet, data: Selection) -> None:
     _note_clock_changes(sheet, minutes)
 
 
+def _span_s(data: Selection) -> tuple[int, int]:
+    """The last row ends with the day after the last date."""
+    return data.timeline.day_start(data.first), data.timeline.day_start(data.last + 2)
+
+
+def _places(data: Selection, minutes: Minutes) -> Ints:
+    """Minutes of the local clock, from the midnight at which the first row begins."""
+    return np.clip(minutes.face_min - data.first * DAY_MIN, 0, (len(data.days) + 1) * DAY_MIN - 1)
+
+
 def _doubled(values: Floats) -> Floats:
     days = values.reshape(-1, _BINS)
-    return np.hstack([days, np.vstack([days[1:], np.full(_BINS, np.nan)])])
+    return np.hstack([days[:-1], days[1:]])
 
 
 def _bars(panel: Axes, heights: Floats, colour: str, zorder: int) -> None:
@@ -108,18 +118,18 @@ def _hours(data: Selection, times_s: Ints) -> Floats:
 
 
 def _spans(
-    panel: Axes, start_h: Floats, stop_h: Floats, colour: str, zorder: float, top: float = 0
+    panel: Axes, start_h: Floats, stop_h: Floats, colour: str, zorder: float, alpha: float = 1
 ) -> None:
     """Each span in every row that shows a part of it."""
     pieces = [
-        (max(start - 24 * row, 0), min(stop - 24 * row, 48), row + top, row + 1)
+        (max(start - 24 * row, 0), min(stop - 24 * row, 48), row, row + 1)
         for start, stop in zip(start_h.tolist(), stop_h.tolist(), strict=True)
         for row in range(max(int(start // 24) - 1, 0), int(stop // 24) + 1)
         if start < stop
     ]
     if pieces:
         left, right, low, high = np.array(pieces).T
-        boxes(panel, left, right, low, high, colour).set(zorder=zorder, antialiased=False)
+        boxes(panel, left, right, low, high, colour).set(zorder=zorder, alpha=alpha)
 
 
 def _dots(panel: Axes, at_h: Floats, marker: str, colour: str, size: float, down: float) -> None:
@@ -129,38 +139,35 @@ def _dots(panel: Axes, at_h: Floats, marker: str, colour: str, size: float, down
 
 
 def _mark_rest(sheet: Sheet, panel: Axes, data: Selection, as_bars: bool) -> None:
-    end_h = 24 * len(data.days)
-    nights = data.dated(schema.NIGHTS, "lights_out got_up", before=2)
-    naps = data.dated(schema.NAPS, "start stop", before=2)
-    for name, colour, rows, top in (
-        ("Rest interval", style.REST, nights, 0.0),
-        ("Nap", style.NAP, naps, 0.0),
-    ):
+    end_h = 24 * (len(data.days) + 1)
+    nights = data.dated(schema.NIGHTS, "lights_out got_up", margin=2)
+    naps = data.dated(schema.NAPS, "start stop", margin=2)
+    for name, colour, rows in (("Rest interval", style.REST, nights), ("Nap", style.NAP, naps)):
         start_h, stop_h = (np.clip(_hours(data, t), 0, end_h) for t in list(rows.values())[1:])
         if (start_h < stop_h).any():
-            _spans(panel, start_h, stop_h, colour, 1, top)
-            if not as_bars:
-                panel.collections[-1].set_alpha(0.6)
+            _spans(panel, start_h, stop_h, colour, 1, 1 if as_bars else 0.6)
             sheet.key(swatch(name, colour))
 
 
-def _mark_gaps(sheet: Sheet, panel: Axes, data: Selection, minutes: Minutes, as_bars: bool) -> None:
-    size = len(data.days) * DAY_MIN
-    places = np.clip(minutes.face_min - data.first * DAY_MIN, 0, size - 1)
-    blank = np.ones(size + DAY_MIN, bool)
+def _mark_gaps(sheet: Sheet, panels: list[Axes], data: Selection, minutes: Minutes) -> None:
+    size, places = (len(data.days) + 1) * DAY_MIN, _places(data, minutes)
+    blank = np.ones(size, bool)
     blank[places[~minutes.unrecorded]] = False
-    start, stop = runs(blank)
-    _spans(panel, start / 60, stop / 60, style.NO_DATA, 1.5)
-    sheet.key(swatch("No data", style.NO_DATA))
-    for name, colour, mask in gaps_of(minutes):
-        if colour != style.NO_DATA:
-            start, stop = runs(np.bincount(places[mask], minlength=size) > 0)
-            _spans(panel, start / 60, stop / 60, colour, 1.6)
+    gaps = [("No data", style.NO_DATA, blank)] + [
+        (name, colour, np.bincount(places[mask], minlength=size) > 0)
+        for name, colour, mask in gaps_of(minutes)
+        if colour != style.NO_DATA
+    ]
+    for name, colour, mask in gaps:
+        start, stop = runs(mask)
+        for panel in panels:
+            _spans(panel, start / 60, stop / 60, colour, 1.5)
+        if len(start):
             sheet.key(swatch(name, colour))
 
 
 def _mark_presses(sheet: Sheet, panel: Axes, data: Selection, as_bars: bool) -> None:
-    times_s = data.reader.arrays(schema.MARKERS, data.subject, *data.span_s, "time")["time"]
+    times_s = data.timed(schema.MARKERS, "", *_span_s(data))["time"]
     if len(times_s):
         marker, size, down = ("v", 4.5, 0.2) if as_bars else ("o", 1.6, 0.5)
         _dots(panel, _hours(data, times_s), marker, style.PRESS, size, down)

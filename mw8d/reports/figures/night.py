@@ -91,7 +91,7 @@ def choose_night(data: Selection) -> Row | None:
         chosen = first
     else:
         data.use_days()
-        absent = data.dated(schema.ABSENT, "", before=1)["night"]
+        absent = data.reader.arrays(schema.ABSENT, data.subject, first, last + 1, "night")["night"]
         chosen = int(absent[-1]) if len(absent) else data.last
     data.use(chosen, chosen)
     return next(
@@ -122,10 +122,9 @@ def _shown_span(data: Selection, result: Row | None, rests: Columns) -> tuple[in
 
 
 def _describe(sheet: Sheet, result: Row) -> None:
-    parts = [
-        f"In bed {result['lights_out']:%H:%M} to {result['got_up']:%H:%M} "
-        f"({_METHODS.get(result['rest_source'], result['rest_source'])})"
-    ]
+    sources = dict.fromkeys(result[f"{end}_source"] for end in ("lights_out", "got_up"))
+    names = " and ".join(_METHODS.get(source, source) for source in sources)
+    parts = [f"In bed {result['lights_out']:%a %H:%M} to {result['got_up']:%a %H:%M} ({names})"]
     if result["actual_sleep_s"] is not None:
         parts.append(f"sleep {duration_text(result['actual_sleep_s'])}")
     if result["sleep_efficiency_pct"] is not None:
@@ -133,6 +132,8 @@ def _describe(sheet: Sheet, result: Row) -> None:
     sheet.finding(", ".join(parts))
     if not result["valid"]:
         sheet.caveat(f"Only {result['coverage_pct']:.0f}% of the rest interval has data.")
+    if result["review"]:
+        sheet.caveat(f"Check this night: {result['review']}.")
     if result["provisional"]:
         sheet.caveat("Provisional: later data can change this night.")
 

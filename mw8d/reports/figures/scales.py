@@ -17,6 +17,8 @@ from mw8d.reports.figures.style import label
 from mw8d.timeline import DAY_S, HOUR_S, Timeline, day_from, day_number
 
 DAY_MIN = 1440
+MINUTE_H = (np.arange(DAY_MIN) + 0.5) / 60
+"""The middle of each minute of the day, for `clock_axis`."""
 
 
 def date_text(day: int) -> str:

@@ -1,6 +1,7 @@
 """What a figure is drawn from: one subject's stored results over some dates."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 
@@ -43,6 +44,17 @@ class Minutes:
     def unrecorded(self) -> Mask:
         return np.asarray(np.isnan(self.counts) & ~self.off_wrist & ~self.excluded)
 
+    def at_epoch(self, epoch_s: int) -> "Minutes":
+        """As if nothing had been recorded at any other."""
+        own = self.epoch_s == epoch_s
+        return replace(
+            self,
+            counts=np.where(own, self.counts, np.nan),
+            lux=np.where(own, self.lux, np.nan),
+            zero_s=self.zero_s * own,
+            valid_s=self.valid_s * own,
+        )
+
 
 class Selection:
     """`first` and `last` are day numbers, drawn in to where there are data."""
@@ -54,6 +66,7 @@ class Selection:
         settings: AnalysisSettings,
         first: date | None,
         last: date | None,
+        caveat: Callable[[str], None],
     ) -> None:
         self.reader, self.subject, self.settings = reader, subject, settings
         self.timeline = reader.timeline(subject)
@@ -67,7 +80,10 @@ class Selection:
             high if self.asked_last is None else self.asked_last,
         )
         self.first, self.last = self.asked
-        self.caveats = ["Simulated data."] if extents.is_simulated(reader.store, self._id) else []
+        self.caveat = caveat
+        self.simulated = extents.is_simulated(reader.store, self._id)
+        if self.simulated:
+            caveat("Simulated data.")
 
     def use_days(self) -> None:
         """Show the asked dates, from midnight to midnight."""
@@ -126,29 +142,32 @@ class Selection:
         return self.timeline.day_start(self.first), self.timeline.day_start(self.last + 1)
 
     @cached_property
-    def epoch_s(self) -> int:
-        """The one epoch of a figure of series or POZ. Asking for it states the caveats."""
+    def commonest_epoch_s(self) -> int:
+        """The one epoch of a figure that depends on it. A caveat says what that leaves out."""
         found = extents.worn_minutes_by_epoch(self.reader.store, Window(self._id, *self.span_s))
         if not found:
             raise self.nothing("the watch was off the wrist, or excluded, for all of that time")
         epoch_s, *others = found
-        if epoch_s != 1:
-            self.caveats.append(
-                f"Series and POZ are meant for 1 s epochs. These data are at {epoch_s} s, so do "
-                "not compare them with another epoch's."
-            )
         if others:
             hours = sum(found[other] for other in others) / 60
             listed = " and ".join(f"{other} s" for other in sorted(others))
-            self.caveats.append(
+            self.caveat(
                 f"Only data at {epoch_s} s are shown: {hours:,.1f} h at {listed} are left out."
             )
         return epoch_s
 
-    def dated(self, table: Table, names: str, before: int = 0) -> Columns:
-        """The rows of a table that is kept by date, from `before` days ahead of the first."""
+    @cached_property
+    def epoch_s(self) -> int:
+        """The same for series and POZ, with a caveat unless it is 1 s."""
+        epoch_s = self.commonest_epoch_s
+        if epoch_s != 1:
+            self.caveat(f"Series and POZ are meant for 1 s epochs; these data are at {epoch_s} s.")
+        return epoch_s
+
+    def dated(self, table: Table, names: str, margin: int = 0) -> Columns:
+        """The rows of a table that is kept by date, and those of `margin` days on either side."""
         return self.reader.arrays(
-            table, self.subject, self.first - before, self.last + 1, f"{table.key} {names}"
+            table, self.subject, self.first - margin, self.last + 1 + margin, f"{table.key} {names}"
         )
 
     def daily(self, rows: Columns, name: str, keep: Mask) -> Floats:

@@ -1,9 +1,13 @@
 """Many marks as one artist, which is what keeps a figure quick and its file small."""
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
+from matplotlib.colors import to_hex
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
 from numpy.typing import ArrayLike
 
 from mw8d.analytics.runs import runs
@@ -11,14 +15,26 @@ from mw8d.recording import Floats, Ints, Mask
 from mw8d.reports.figures import style
 from mw8d.reports.figures.selection import Minutes
 
+COLUMNS = 1500
+"""About as many as a figure is pixels wide."""
+_RECTANGLE = [Path.MOVETO, Path.LINETO, Path.LINETO, Path.LINETO, Path.CLOSEPOLY]
+
 
 def boxes(
-    panel: Axes, left: ArrayLike, right: ArrayLike, low: ArrayLike, high: ArrayLike, colour: str
-) -> PolyCollection:
+    panel: Axes,
+    left: ArrayLike,
+    right: ArrayLike,
+    low: ArrayLike,
+    high: ArrayLike,
+    colour: str,
+    edge_pt: float = 0,
+) -> PathPatch:
+    """They do not move the limits of the axes."""
     x0, x1, y0, y1 = np.broadcast_arrays(*map(np.atleast_1d, (left, right, low, high)))
-    corners = np.stack([x0, y0, x0, y1, x1, y1, x1, y0], axis=1).reshape(-1, 4, 2)
-    drawn = PolyCollection(list(corners), facecolors=colour, linewidths=0)
-    panel.add_collection(drawn, autolim=False)
+    corners = np.stack([x0, y0, x0, y1, x1, y1, x1, y0, x0, y0], axis=1).reshape(-1, 2)
+    drawn = PathPatch(Path(corners, np.tile(_RECTANGLE, len(x0))), **style.filling(colour))
+    drawn.set(linewidth=edge_pt, rasterized=len(x0) > 4 * COLUMNS)
+    panel.add_artist(drawn)
     return drawn
 
 
@@ -35,12 +51,23 @@ def skyline(edges: Floats | Ints, heights: Floats, base: float = 0) -> Floats:
     return np.stack([np.repeat(edges[steps], 2), base + y], axis=1)
 
 
-def bars(
-    panel: Axes, edges: Floats | Ints, heights: Floats, colour: str, edge_pt: float = 0
-) -> None:
+def bars(panel: Axes, edges: Floats | Ints, heights: Floats, colour: str) -> None:
     outline = skyline(edges, heights)
-    panel.add_collection(PolyCollection([outline], color=colour, linewidths=edge_pt, snap=False))
-    panel.autoscale_view()
+    panel.add_collection(PolyCollection([outline], facecolors=colour, linewidths=0, snap=False))
+
+
+def tallied_dots(panel: Axes, x: Ints, y: Ints, count: Ints) -> list[Artist]:
+    """A dot for each pair, darker for each power of ten in its count. Gives the key's entries."""
+    powers = np.log10(count).astype(int)
+    size = 2.2 if len(count) > 3000 else 4
+    entries: list[Artist] = []
+    for power in np.unique(powers).tolist():
+        colour = to_hex(colormaps[style.TALLIES](0.25 + 0.75 * power / max(powers.max(), 1)))
+        own = powers == power
+        panel.plot(x[own], y[own], "o", color=colour, ms=size, mew=0, rasterized=True)
+        name = f"{10**power:,} or more times" if power else "Under 10 times"
+        entries.append(style.stroke(name, colour, "", "o"))
+    return entries
 
 
 def means(values: Floats, places: Ints, size: int) -> Floats:

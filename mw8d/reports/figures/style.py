@@ -7,7 +7,7 @@ are worked out in inches, because a layout engine would draw each figure a secon
 import textwrap
 from collections.abc import Sequence
 from itertools import accumulate
-from typing import Literal
+from typing import Any, Literal
 
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -28,14 +28,20 @@ INK = "#1f2933"
 GREY = "#66707a"
 FAINT = "#e4e7eb"
 
+STILL = BLUE
+MOVING = VERMILION
 ACTIVITY = INK
 LIGHT = "#f5cf5b"
-REST = "#b9def5"
-NAP = GREEN
+REST = "#c6e4f7"
+NAP = "#4cc3a0"
 PRESS = VERMILION
 OFF_WRIST = "#e0aecb"
-EXCLUDED = "#8b949e"
-NO_DATA = "#dcdfe3"
+EXCLUDED = "#c9ced4"
+NO_DATA = "#f1f2f4"
+TALLIES = "viridis_r"
+"""The colour map for how often something occurs."""
+_HATCH = "#b4bbc3"
+_HATCHES = {NO_DATA: "////", EXCLUDED: "xxxxx"}
 
 TEXT_PT = 8.0
 _TITLE_PT = 12.0
@@ -72,7 +78,6 @@ class Sheet:
         above_in: float = 0.08,
         below_in: float = 0.47,
         gaps_in: tuple[float, float] = (0.75, 0.15),
-        polar: bool = False,
     ) -> list[Axes]:
         """A grid, row by row. The margins hold the labels; the gaps are across, then down.
 
@@ -81,7 +86,7 @@ class Sheet:
         self._heights_in, self._widths, self._gaps_in = heights_in, widths, gaps_in
         self._margins_in = left_in, right_in, above_in, below_in
         self._panels = [
-            _styled(self.figure.add_axes((0, 0, 1, 1), polar=polar))
+            _styled(self.figure.add_axes((0, 0, 1, 1)))
             for _ in range(len(heights_in) * len(widths))
         ]
         return self._panels
@@ -185,7 +190,18 @@ def heading(panel: Axes, text: str, pad_pt: float = 4) -> None:
 
 
 def swatch(name: str, colour: str) -> Patch:
-    return Patch(facecolor=colour, linewidth=0, label=name)
+    return Patch(label=name, **filling(colour))
+
+
+def filling(colour: str) -> dict[str, Any]:
+    """Gaps are hatched, so that no shade of the data can be taken for one."""
+    hatch = _HATCHES.get(colour)
+    return {
+        "facecolor": colour,
+        "edgecolor": _HATCH if hatch else colour,
+        "hatch": hatch,
+        "linewidth": 0,
+    }
 
 
 def stroke(
@@ -257,5 +273,5 @@ def _styled(panel: Axes) -> Axes:
     )
     panel.set_axisbelow(True)
     for side, spine in panel.spines.items():
-        spine.set(color=GREY, linewidth=0.6, visible=side in ("left", "bottom", "polar"))
+        spine.set(color=GREY, linewidth=0.6, visible=side in ("left", "bottom"))
     return panel

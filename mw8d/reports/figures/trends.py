@@ -16,7 +16,7 @@ from mw8d.reports.figures.style import Sheet, panel_key, stroke
 from mw8d.storage import schema
 from mw8d.storage.table import Columns
 
-_MEANS = "Dots are single dates; lines are means of the last 7 days."
+_MOST_DAYS_BY_WEEK = 120
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +70,7 @@ def all_trends(sheet: Sheet, data: Selection) -> None:
     if not charts:
         raise data.nothing("no night or day on those dates is complete enough for a trend")
     if refusals:
-        data.caveats.append(f"Too little data for: {', '.join(refusals)}.")
+        data.caveat(f"Too little data for: {', '.join(refusals)}.")
     draw_charts(sheet, data, charts)
 
 
@@ -79,7 +79,7 @@ def _draw(sheet: Sheet, data: Selection, trend: Callable[[Selection], list[Chart
     draw_charts(sheet, data, trend(data))
 
 
-def draw_charts(sheet: Sheet, data: Selection, charts: Sequence[Chart]) -> None:
+def draw_charts(sheet: Sheet, data: Selection, charts: Sequence[Chart]) -> list[Axes]:
     """One below another, or side by side on a sheet that is too low for that."""
     number = len(charts)
     beside = sheet.height_in is not None and sheet.width_in > 2.3 * sheet.height_in and number < 4
@@ -97,6 +97,7 @@ def draw_charts(sheet: Sheet, data: Selection, charts: Sequence[Chart]) -> None:
             date_axis(panel, data.first, data.last, width_in)
         else:
             panel.set(xlim=(data.first - 0.6, data.last + 0.6), xticks=[])
+    return panels
 
 
 def draw_chart(panel: Axes, data: Selection, chart: Chart) -> None:
@@ -104,7 +105,7 @@ def draw_chart(panel: Axes, data: Selection, chart: Chart) -> None:
     entries: list[Artist] = []
     for trace in chart.traces:
         if trace.dots is not None:
-            alpha = 1 if trace.line is None else 0.55
+            alpha = 1 if trace.line is None else 0.55 if len(data.days) <= 62 else 0.3
             panel.plot(
                 data.days, trace.dots, trace.marker, color=trace.colour, ms=size, mew=0, alpha=alpha
             )
@@ -126,8 +127,8 @@ def draw_chart(panel: Axes, data: Selection, chart: Chart) -> None:
             stroke(trace.name, trace.colour, "" if trace.line is None else "-", trace.marker)
         )
     panel_key(panel, *entries)
-    low, high = panel.dataLim.intervaly
-    margin = max(0.08 * (high - low), 0.02 * high) or 1
+    low, high = np.nan_to_num(panel.dataLim.intervaly, posinf=0, neginf=0)
+    margin = max(0.08 * (high - low), 0.02 * abs(high)) or 1
     bottom = 0 if chart.from_zero else low - margin
     amount_axis(
         panel,
@@ -143,12 +144,16 @@ def _alone(values: Floats) -> Mask:
     return np.asarray(known[1:-1] & ~known[:-2] & ~known[2:])
 
 
-def _weekly(data: Selection, names: str, lag_days: int = 0) -> tuple[Columns, Mask]:
+def _window_days(data: Selection) -> int:
+    return 7 if len(data.days) <= _MOST_DAYS_BY_WEEK else 28
+
+
+def _rolling(data: Selection, names: str, lag_days: int = 0) -> tuple[Columns, Mask]:
     first, stop = data.first + lag_days, data.last + 1 + lag_days
     names = f"day window_days epoch_s few_days {names}"
     rows = data.reader.arrays(schema.ROLLING, data.subject, first, stop, names)
     rows["day"] = rows["day"] - lag_days
-    return rows, rows["window_days"] == 7
+    return rows, rows["window_days"] == _window_days(data)
 
 
 def _trace(name: str, colour: str, marker: str, dots: Floats, means: Floats) -> Trace:
@@ -157,8 +162,7 @@ def _trace(name: str, colour: str, marker: str, dots: Floats, means: Floats) -> 
 
 
 def _note_means(data: Selection) -> None:
-    if _MEANS not in data.caveats:
-        data.caveats.append(_MEANS)
+    data.caveat(f"Dots are single dates; lines are means of the last {_window_days(data)} days.")
 
 
 def _sleep(data: Selection) -> list[Chart]:
@@ -167,14 +171,17 @@ def _sleep(data: Selection) -> list[Chart]:
     if not nights["valid"].any():
         raise data.nothing("no night on those dates has a result with enough data")
     # A day's window ends with the night before it.
-    rolling, week = _weekly(data, names, lag_days=1)
+    rolling, window = _rolling(data, names, lag_days=1)
     in_bed, asleep, efficiency = (
-        (data.daily(nights, name, nights["valid"]) / scale, data.daily(rolling, name, week) / scale)
+        (
+            data.daily(nights, name, nights["valid"]) / scale,
+            data.daily(rolling, name, window) / scale,
+        )
         for name, scale in zip(names.split(), (3600, 3600, 1), strict=True)
     )
     _note_means(data)
     if left_out := int((~nights["valid"]).sum()):
-        data.caveats.append(f"Nights left out for missing data: {left_out}.")
+        data.caveat(f"Nights left out for missing data: {left_out}.")
     return [
         Chart(
             "Time (h)",
@@ -193,16 +200,19 @@ def _sleep(data: Selection) -> list[Chart]:
 
 def _rhythms(data: Selection) -> list[Chart]:
     names = "interdaily_stability intradaily_variability relative_amplitude m10 l5"
-    rolling, week = _weekly(data, names)
-    week &= ~np.isnan(rolling["m10"])
-    if not week.any():
+    rolling, window = _rolling(data, names)
+    window &= ~np.isnan(rolling["m10"])
+    if not window.any():
         raise data.nothing("rhythms need at least 24 whole hours in which activity varies")
     stability, variability, amplitude, m10, l5 = (
-        data.daily(rolling, name, week) for name in names.split()
+        data.daily(rolling, name, window) for name in names.split()
     )
-    data.caveats.append("Each rhythm value is of the 7 days up to its date.")
-    if few := int((week & rolling["few_days"]).sum()):
-        data.caveats.append(f"{few} of {week.sum()} rest on fewer days of data.")
+    data.caveat(f"Each rhythm value is of the last {_window_days(data)} days.")
+    if few := int((window & rolling["few_days"]).sum()):
+        data.caveat(
+            f"{few} of {window.sum()} rest on under {data.settings.rhythms.least_days} days of "
+            "data."
+        )
     return [
         Chart(
             "Index (no unit)",
@@ -226,8 +236,8 @@ def _poz(data: Selection) -> list[Chart]:
     daily = data.daily(days, "poz", days["valid"] & (days["epoch_s"] == data.epoch_s))
     if np.isnan(daily).all():
         raise data.nothing(too_much_missing(data, "day"))
-    rolling, week = _weekly(data, "poz")
-    means = data.daily(rolling, "poz", week & (rolling["epoch_s"] == data.epoch_s))
+    rolling, window = _rolling(data, "poz")
+    means = data.daily(rolling, "poz", window & (rolling["epoch_s"] == data.epoch_s))
     _note_means(data)
     return [
         Chart(
@@ -241,8 +251,8 @@ def _poz(data: Selection) -> list[Chart]:
 def _stillness(data: Selection) -> list[Chart]:
     names = "d1_total_s d2_total_s d3_total_s"
     days, whole = whole_days_of_stillness(data, names)
-    rolling, week = _weekly(data, names)
-    week &= rolling["epoch_s"] == data.epoch_s
+    rolling, window = _rolling(data, names)
+    window &= rolling["epoch_s"] == data.epoch_s
     _note_means(data)
     traces = [
         _trace(
@@ -250,7 +260,7 @@ def _stillness(data: Selection) -> list[Chart]:
             colour,
             marker,
             data.daily(days, name, whole) / 60,
-            data.daily(rolling, name, week) / 60,
+            data.daily(rolling, name, window) / 60,
         )
         for number, name, colour, marker in zip(
             (1, 2, 3), names.split(), (style.BLUE, style.VERMILION, style.GREEN), "o^s", strict=True
