@@ -1,0 +1,131 @@
+"""Figures, reports and exports."""
+
+from collections import OrderedDict
+from contextlib import suppress
+from datetime import date
+from typing import NamedTuple
+from urllib.parse import quote
+
+from aiohttp import web
+
+from mw8d.errors import InputError
+from mw8d.names import file_stem
+from mw8d.reports.dashboard.asking import Asked, NotFoundError
+from mw8d.reports.dashboard.changing import json_body
+from mw8d.reports.dashboard.desk import DESK
+from mw8d.reports.dashboard.station import Dates, Station
+from mw8d.reports.dashboard.wording import link
+from mw8d.reports.documents.period import Period
+from mw8d.reports.figures import KINDS
+from mw8d.reports.settings import KINDS as REPORT_KINDS
+from mw8d.storage import board
+from mw8d.storage.reader import Reader
+from mw8d.storage.views import VIEWS
+from mw8d.timeline import day_number
+
+_KEPT_FIGURES = 24
+_DAYS_AROUND = 30
+"""A figure's rolling values draw on the days before its own."""
+_CHUNK_BYTES = 1 << 20
+_TYPES = {
+    "html": "text/html; charset=utf-8",
+    "pdf": "application/pdf",
+    "csv": "text/csv; charset=utf-8",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+}
+_REPORT_POLICY = (
+    "default-src 'none'; img-src data:; style-src 'unsafe-inline'; frame-ancestors 'none'; "
+    "base-uri 'none'; form-action 'none'"
+)
+"""A report is one file with its styles and pictures inside. It runs no script."""
+
+
+class Picture(NamedTuple):
+    subject: str
+    kind: str
+    dates: Dates
+    revision: str
+
+
+DRAWN = web.AppKey("drawn", OrderedDict[Picture, bytes])
+
+
+def _subject(_: Station, reader: Reader, asked: Asked) -> str:
+    return asked.subject(reader)
+
+
+def _picture(_: Station, reader: Reader, asked: Asked) -> Picture:
+    subject, (first, last) = asked.subject(reader), asked.dates()
+    days = day_number(first or date.min) - _DAYS_AROUND, day_number(last or date.max) + _DAYS_AROUND
+    revision = board.revision(reader.store, reader.subject_id(subject), *days)
+    return Picture(subject, asked.choice("kind", KINDS), (first, last), revision)
+
+
+async def _drawn(request: web.Request, picture: Picture) -> bytes:
+    drawn, station = request.app[DRAWN], request.app[DESK].station
+    if picture not in drawn:
+        drawn[picture] = await station.figure(picture.subject, picture.kind, picture.dates)
+    drawn.move_to_end(picture)
+    while len(drawn) > _KEPT_FIGURES:
+        drawn.popitem(last=False)
+    return drawn[picture]
+
+
+async def figure_image(request: web.Request) -> web.Response:
+    picture = await request.app[DESK].look(_picture, Asked(request.query))
+    return web.Response(body=await _drawn(request, picture), content_type="image/png")
+
+
+async def figure(request: web.Request) -> web.Response:
+    """For a page, which could not read the reason out of an image that fails."""
+    picture = await request.app[DESK].look(_picture, Asked(request.query))
+    try:
+        await _drawn(request, picture)
+    except InputError as error:
+        return web.json_response({"image": None, "reason": str(error)})
+    query = dict(zip(("from", "to"), picture.dates, strict=True)) | {"revision": picture.revision}
+    image = link("/figure.png", subject=picture.subject, kind=picture.kind, **query)
+    return web.json_response({"image": image, "reason": None})
+
+
+async def make_report(request: web.Request) -> web.Response:
+    desk, asked = request.app[DESK], await json_body(request)
+    kind, night = asked.choice("kind", REPORT_KINDS), asked.day_or_none("night")
+    subject = await desk.look(_subject, asked)
+    name = await desk.station.make_report(subject, kind, night)
+    return web.json_response(
+        {end: link("/report", subject=subject, name=name, format=end) for end in ("html", "pdf")}
+    )
+
+
+async def report(request: web.Request) -> web.Response:
+    desk, asked = request.app[DESK], Asked(request.query)
+    subject, end = await desk.look(_subject, asked), asked.choice("format", ("html", "pdf"))
+    period = Period.named(asked.text("name"))
+    data = await desk.call(desk.station.report, subject, period, end) if period else None
+    if not (period and data):
+        raise NotFoundError("There is no such report. Make it on the subject's page.")
+    headers = _file_headers("inline" if end == "html" else "attachment", subject, period.name, end)
+    return web.Response(body=data, headers=headers | {"Content-Security-Policy": _REPORT_POLICY})
+
+
+async def export(request: web.Request) -> web.StreamResponse:
+    desk, asked = request.app[DESK], Asked(request.query)
+    table, end = asked.choice("table", VIEWS), asked.choice("format", ("csv", "xlsx"))
+    subject = await desk.look(_subject, asked)
+    async with desk.station.export(subject, table, asked.dates(), end) as path:
+        response = web.StreamResponse(headers=_file_headers("attachment", subject, table, end))
+        with await desk.call(path.open, "rb") as file, suppress(ConnectionError):
+            response.content_length = path.stat().st_size
+            await response.prepare(request)
+            while chunk := await desk.call(file.read, _CHUNK_BYTES):
+                await response.write(chunk)
+    return response
+
+
+def _file_headers(disposition: str, subject: str, name: str, end: str) -> dict[str, str]:
+    file = quote(f"{file_stem(subject)}-{name}.{end}")
+    return {
+        "Content-Type": _TYPES[end],
+        "Content-Disposition": f"{disposition}; filename*=UTF-8''{file}",
+    }

@@ -1,0 +1,16 @@
+import { onRefresh } from "./live.js";
+import "./upload.js";
+
+const FEW = 10;
+const finder = document.getElementById("finder");
+
+function filter() {
+  const rows = document.querySelectorAll("[data-find]");
+  const wanted = finder.control.value.trim().toLowerCase();
+  finder.hidden = rows.length <= FEW && !wanted;
+  for (const row of rows) row.hidden = !row.dataset.find.toLowerCase().includes(wanted);
+}
+
+finder.addEventListener("input", filter);
+onRefresh(filter);
+filter();
