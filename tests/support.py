@@ -161,3 +161,15 @@ def daemon(home, **environment):
         finally:
             process.kill()
             process.wait()
+
+
+def minutes_from(start, number):
+    return [datetime.fromisoformat(start) + timedelta(minutes=i) for i in range(number)]
+
+
+def routine(times, *, bed=23, up=7):
+    """Counts and lux of someone who sleeps between those hours, and stirs twice an hour."""
+    asleep = [(moment.hour - bed) % 24 < (up - bed) % 24 for moment in times]
+    pairs = list(zip(times, asleep, strict=True))
+    counts = [(30 if t.minute % 30 == 20 else 0) if a else 200 + 7 * t.minute for t, a in pairs]
+    return counts, [0 if a else 150 for a in asleep]

@@ -12,7 +12,7 @@ import stat
 import sys
 import time
 from collections.abc import Callable, Collection, Iterator, Sequence
-from contextlib import suppress
+from contextlib import aclosing, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -24,6 +24,7 @@ _PASSING = re.compile(
     r"|thumbs\.db|desktop\.ini|\$recycle\.bin|system volume information|lost\+found",
     re.IGNORECASE | re.DOTALL,
 )
+_RELISTEN_S = 30
 _HELD_OPEN_S = 60
 """A program that keeps a file open without writing is not waited for any longer than this."""
 
@@ -120,28 +121,39 @@ def _identities(folders: Sequence[Path]) -> dict[Path, tuple[int, int]]:
 
 async def nudge_on_change(folders: Sequence[Path], nudge: asyncio.Event) -> None:
     """Set `nudge` whenever something changes, and listen anew when a folder goes or comes back."""
-    from watchfiles import Change, awatch
-
     while True:
         present = await asyncio.to_thread(_identities, folders)
+        try:
+            await _listen(folders, present, nudge)
+        except (OSError, RuntimeError):
+            # The system may be out of watches, say. The periodic scan still finds every file.
+            if present == await asyncio.to_thread(_identities, folders):
+                await asyncio.sleep(_RELISTEN_S)
         nudge.set()
-        with suppress(OSError, RuntimeError):
-            events = awatch(
-                *present,
-                watch_filter=None,
-                debounce=500,
-                step=100,
-                rust_timeout=1000,
-                yield_on_timeout=True,
-                ignore_permission_denied=True,
-            )
-            async for changes in events:
-                if changes:
-                    nudge.set()
-                # A folder made again can get the number of the one that was deleted.
-                deleted = any((Change.deleted, str(folder)) in changes for folder in present)
-                if deleted or present != await asyncio.to_thread(_identities, folders):
-                    break
-            await events.aclose()
-            continue
-        await asyncio.sleep(30)
+
+
+async def _listen(
+    folders: Sequence[Path], present: dict[Path, tuple[int, int]], nudge: asyncio.Event
+) -> None:
+    from watchfiles import Change, awatch
+
+    events = awatch(
+        *present,
+        watch_filter=None,
+        debounce=500,
+        step=100,
+        rust_timeout=1000,
+        yield_on_timeout=True,
+        ignore_permission_denied=True,
+    )
+    # What happened before listening began raised no event, so the first turn counts as one.
+    first = True
+    async with aclosing(events):
+        async for changes in events:
+            if changes or first:
+                nudge.set()
+            first = False
+            # A folder made again can get the number of the one that was deleted.
+            deleted = any((Change.deleted, str(folder)) in changes for folder in present)
+            if deleted or present != await asyncio.to_thread(_identities, folders):
+                return

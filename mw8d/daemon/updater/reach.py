@@ -36,7 +36,7 @@ def days(nights: Window) -> Mark:
 
 
 def rolling(days: Window) -> Mark:
-    return Stage.ROLLING, days._replace(stop=days.stop + max(WINDOWS_DAYS))
+    return Stage.ROLLING, days._replace(stop=days.stop + max(WINDOWS_DAYS) - 1)
 
 
 def of_mark(subject_id: int, mark: Row, timeline: Timeline) -> Marks:

@@ -1,0 +1,129 @@
+import re
+from datetime import date
+
+import pytest
+
+from mw8d.daemon.home import Home
+from mw8d.storage.views import VIEWS
+from tests.support import ingest, mw8d, wearer
+
+ODD = "o'; DROP <i>p7/../=é"
+
+
+@pytest.fixture(scope="module")
+def filled(tmp_path_factory):
+    home = Home(tmp_path_factory.mktemp("filled"))
+    ingest(home, *(wearer("007").download(day) for day in range(4)), timezone="Asia/Tokyo")
+    ingest(home, wearer(seed=1).download(0), subject=ODD, timezone="America/Lima")
+    return home
+
+
+@pytest.mark.parametrize("name", VIEWS)
+def test_every_table_prints_in_every_format(filled, name):
+    as_json, as_csv = (mw8d(filled, "show", name, "--format", kind) for kind in ("json", "csv"))
+    assert len(as_json.json) == len(as_csv.csv)
+    assert all(
+        list(ours) == list(theirs) for ours, theirs in zip(as_json.json, as_csv.csv, strict=True)
+    )
+    assert "NaN" not in as_json.out and as_csv.out.startswith("subject,")
+    shown = mw8d(
+        filled, "show", name, "--subject", "007", "--from", "2025-01-07", "--to", "2025-01-08"
+    )
+    assert shown.status == 0 and max(map(len, shown.out.splitlines()), default=0) <= 80
+
+
+def test_nights_fit_80_columns_even_with_a_long_subject(filled):
+    lines = mw8d(filled, "show", "nights").out.splitlines()
+    assert len(lines) == 1 + len(mw8d(filled, "show", "nights", "--format", "json").json)
+    assert max(map(len, lines)) <= 80 and re.search(
+        r"007 +2025-01-07 +\d\d:\d\d +\d\d:\d\d", "".join(lines)
+    )
+
+
+def test_dates_are_local_and_both_included(filled):
+    found = mw8d(
+        filled,
+        "show",
+        "samples",
+        "--subject",
+        "007",
+        "--from",
+        "2025-01-07",
+        "--to",
+        "2025-01-08",
+        "--format",
+        "csv",
+    ).csv
+    assert (found[0]["ts"], found[-1]["ts"], len(found)) == (
+        "2025-01-07T00:00:00+09:00",
+        "2025-01-08T23:59:00+09:00",
+        2880,
+    )
+    days = mw8d(
+        filled, "show", "days", "--from", "2025-01-08", "--to", "2025-01-08", "--format", "json"
+    ).json
+    assert [(day["subject"], date.fromisoformat(day["day"]).day) for day in days] == [
+        ("007", 8),
+        (ODD, 8),
+    ]
+
+
+def test_a_subject_stays_text(filled):
+    assert {
+        row["subject"]
+        for row in mw8d(filled, "show", "days", "--subject", ODD, "--format", "json").json
+    } == {ODD}
+    ran = mw8d(filled, "show", "days", "--subject", "7")
+    assert ran.status == 1 and 'no subject "7"' in ran.err and "007" in ran.err
+
+
+def test_sql_gives_times_with_the_subjects_offset_and_nulls_for_unknowns(filled):
+    text = "SELECT subject, min(ts) AS first, 'nan'::DOUBLE AS x, 1.5 AS y FROM samples GROUP BY 1 ORDER BY 1"
+    found = mw8d(filled, "sql", text, "--format", "json").json
+    assert [(row["first"][10:], row["x"], row["y"]) for row in found] == [
+        ("T22:00:00+09:00", None, 1.5),
+        ("T22:00:00-05:00", None, 1.5),
+    ]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "DELETE FROM store.samples",
+        "SELECT 1; DROP VIEW nights",
+        "COPY nights TO '{}'",
+        "ATTACH '{}'",
+        "SELEC",
+        "SELECT nothing FROM nights",
+        "",
+    ],
+)
+def test_sql_is_read_only_and_its_errors_are_plain(filled, tmp_path, text):
+    before = filled.database.path.read_bytes()
+    ran = mw8d(filled, "sql", text.format(tmp_path / "out"))
+    assert (ran.status, ran.out) == (1, "") and ran.err
+    assert filled.database.path.read_bytes() == before and list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        "show nihgts",
+        "show nights --format xml",
+        "show nights --from 1/2/25",
+        "show days --from 2025-02-01 --to 2025-01-01",
+        "ingest",
+        "frobnicate",
+    ],
+)
+def test_wrong_usage_exits_with_2(filled, words):
+    assert mw8d(filled, *words.split()).status == 2
+
+
+def test_an_empty_home_gives_empty_results_and_a_hint(home):
+    assert mw8d(home, "show", "nights", "--format", "json").json == []
+    assert mw8d(home, "show", "nights", "--format", "csv").out.startswith(
+        "subject,night,rest_source,"
+    )
+    assert "mw8d ingest" in mw8d(home, "show", "nights").err
+    assert mw8d(home, "status").status == 0
