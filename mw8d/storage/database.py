@@ -38,6 +38,14 @@ _CANNOT_WRITE = (
     "Read-only file",
     "not enough space",
 )
+_DAMAGED = ("Corrupt database file", "Could not read enough bytes")
+_ABOUT_THE_FILE = (
+    duckdb.IOException,
+    duckdb.FatalException,
+    duckdb.InternalException,
+    duckdb.SerializationException,
+    duckdb.TransactionException,
+)
 
 
 class DatabaseBusyError(StoreError):
@@ -46,6 +54,11 @@ class DatabaseBusyError(StoreError):
 
 class DatabaseDamagedError(StoreError):
     """The database file cannot be read, and has to be rebuilt from the archive."""
+
+
+def is_damage(error: duckdb.Error) -> bool:
+    """A bad block is met only by the query that reads it, and has no class of error to itself."""
+    return any(words in str(error) for words in _DAMAGED)
 
 
 @cache
@@ -77,13 +90,9 @@ class Database:
                     yield cursor
             finally:
                 self._leave()
-        except (
-            duckdb.IOException,
-            duckdb.FatalException,
-            duckdb.InternalException,
-            duckdb.SerializationException,
-            duckdb.TransactionException,
-        ) as error:
+        except duckdb.Error as error:
+            if not (isinstance(error, _ABOUT_THE_FILE) or is_damage(error)):
+                raise
             raise self._explained(error) from error
 
     def is_wanted(self) -> bool:

@@ -10,6 +10,7 @@ from typing import Any
 import duckdb
 
 from mw8d.errors import InputError
+from mw8d.storage.database import is_damage
 from mw8d.storage.store import Store, Window
 from mw8d.storage.table import Columns, Row, Table, to_sql
 from mw8d.storage.views import VIEWS
@@ -151,6 +152,8 @@ def _localised(moment: object, timeline: Timeline) -> object:
     return timeline.local(round(whole.timestamp())).replace(microsecond=moment.microsecond)
 
 
-def _query_error(error: duckdb.Error) -> InputError:
+def _query_error(error: duckdb.Error) -> Exception:
+    if is_damage(error):
+        return error
     cause = re.sub(r'\s*Did you mean "store\.[^\n]*', "", str(error))
     return InputError(f"The query failed. {cause}\nThe tables are: {', '.join(VIEWS)}.")
