@@ -67,7 +67,7 @@ def test_a_fixed_offset_is_a_zone(name, hours):
 
 @pytest.mark.parametrize("name", ["Europe/Londn", "../etc/passwd", "", "Europe"])
 def test_an_unknown_zone_is_refused_with_an_example(name):
-    with pytest.raises(InputError, match="is not a time zone. Use a name such as"):
+    with pytest.raises(InputError, match=r"is not a time zone\. Use a name such as"):
         parse_zone(name)
 
 

@@ -13,6 +13,7 @@ from mw8d.cli import (
     analyse,
     corrections,
     daemon,
+    demo,
     devices,
     files,
     plot,
@@ -33,6 +34,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for _group in (
+    demo,
     daemon,
     files,
     results,

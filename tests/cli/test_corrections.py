@@ -110,7 +110,8 @@ def test_a_diary_for_a_recording_from_midnight_lands_on_the_right_dates(home, tm
         == 0
     )
     assert ends(home, rest_source="diary") == [
-        (6, "06 22:10", "07 07:05"), (7, "08 00:10", "08 07:05"), (8, "08 21:10", "09 07:05"), (9, "09 23:10", "10 07:05")
+        (6, "06 22:10", "07 07:05"), (7, "08 00:10", "08 07:05"),
+        (8, "08 21:10", "09 07:05"), (9, "09 23:10", "10 07:05")
     ]  # fmt: skip
     [notice] = rows(home, "notices")
     assert (

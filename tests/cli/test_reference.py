@@ -124,7 +124,9 @@ def test_a_diary_dated_by_the_morning_lands_on_the_right_nights(home, reference,
 )
 def test_each_recording_is_stored_whole(home, reference, name, epochs, counts, presses):
     done(home, "ingest", reference / name, "--subject", "X")
-    query = "SELECT count(counts) AS n, sum(counts) AS total, (SELECT count(*) FROM markers) AS p FROM samples"
+    query = (
+        "SELECT count(counts) n, sum(counts) total, (FROM markers SELECT count()) p FROM samples"
+    )
     assert mw8d(home, "sql", query, "--format", "json").json == [
         {"n": epochs, "total": counts, "p": presses}
     ]

@@ -78,9 +78,9 @@ def test_a_subject_stays_text(filled):
 
 
 def test_sql_gives_times_with_the_subjects_offset_and_nulls_for_unknowns(filled):
-    text = "SELECT subject, min(ts) AS first, 'nan'::DOUBLE AS x, 1.5 AS y FROM samples GROUP BY 1 ORDER BY 1"
+    text = "SELECT subject, min(ts) t, 'nan'::DOUBLE x, 1.5 y FROM samples GROUP BY 1 ORDER BY 1"
     found = mw8d(filled, "sql", text, "--format", "json").json
-    assert [(row["first"][10:], row["x"], row["y"]) for row in found] == [
+    assert [(row["t"][10:], row["x"], row["y"]) for row in found] == [
         ("T22:00:00+09:00", None, 1.5),
         ("T22:00:00-05:00", None, 1.5),
     ]

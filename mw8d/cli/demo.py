@@ -1,0 +1,79 @@
+"""Seeing mw8d work, with no watch and no files."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from mw8d.cli.common import example, say
+
+if TYPE_CHECKING:
+    from mw8d.daemon.service import Service
+
+app = typer.Typer()
+
+_LINE = "{:<12}{:<12}{:<8}{:<8}{:<12}{}"
+
+
+@app.command(epilog=example("mw8d demo", "mw8d demo --keep-running"))
+def demo(
+    keep_running: Annotated[
+        bool,
+        typer.Option("--keep-running", help="Keep the daemon and its dashboard up afterwards."),
+    ] = False,
+    days: Annotated[int, typer.Option(min=1, max=366, help="How many daily downloads.")] = 14,
+) -> None:
+    """Run the daemon on two simulated weeks, in a throw-away home."""
+    import asyncio
+    import logging
+
+    from mw8d.daemon import logs
+    from mw8d.daemon.demo import throw_away_home
+    from mw8d.daemon.service import Service
+
+    async def run() -> None:
+        service = Service(throw_away_home())
+        service.handle_signals()
+        showing = asyncio.create_task(_show(service, days, keep_running))
+        await service.run()
+        if not showing.cancel():
+            showing.result()
+
+    logs.set_up(logging.WARNING)
+    asyncio.run(run())
+
+
+async def _show(service: "Service", days: int, keep_running: bool) -> None:
+    import asyncio
+
+    from mw8d.cli.layouts import LAYOUTS
+    from mw8d.daemon import web
+    from mw8d.daemon.demo import SUBJECT, feed
+    from mw8d.daemon.report_files import make_report
+
+    home, cells = service.home, LAYOUTS["nights"]
+    try:
+        await service.ready.wait()
+        say(f"Dropping {days} simulated downloads, each 36 hours at 1 s, into {home.inbox}\n")
+        print(_LINE.format("night", "lights out", "got up", "sleep", "efficiency", "times from"))
+        async for night in feed(service, days):
+            bed, up, sleep, efficiency = (
+                cells[name](night) for name in ("bed", "up", "sleep", "eff%")
+            )
+            source = night["rest_source"]
+            print(
+                _LINE.format(str(night["night"]), bed, up, sleep, f"{efficiency}%", source),
+                flush=True,
+            )
+        page, pdf = await asyncio.to_thread(make_report, home, SUBJECT)
+        address = await asyncio.to_thread(web.address, home)
+        say(f"\nThese data are simulated. Explore them with: mw8d --home {home.path} show nights")
+        after = (
+            "Ctrl+C stops it" if keep_running else "to open it, run the demo with --keep-running"
+        )
+        say(f"Dashboard: {address} ({after})")
+        print(f"Report as PDF: {pdf}\nReport: {page}", flush=True)
+    except BaseException:
+        service.stop()
+        raise
+    if not keep_running:
+        service.stop()
