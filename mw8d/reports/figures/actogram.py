@@ -125,7 +125,7 @@ def _spans(
         (max(start - 24 * row, 0), min(stop - 24 * row, 48), row, row + 1)
         for start, stop in zip(start_h.tolist(), stop_h.tolist(), strict=True)
         for row in range(max(int(start // 24) - 1, 0), int(stop // 24) + 1)
-        if start < stop
+        if max(start, 24 * row) < min(stop, 24 * row + 48)
     ]
     if pieces:
         left, right, low, high = np.array(pieces).T

@@ -6,7 +6,6 @@ from matplotlib.axes import Axes
 from mw8d.reports.figures import style
 from mw8d.reports.figures.scales import (
     amount_axis,
-    date_text,
     duration_text,
     lux_axis,
     lux_height,
@@ -32,13 +31,12 @@ _MARGIN_S = 90 * 60
 
 
 def night(sheet: Sheet, data: Selection) -> None:
-    result = choose_night(data)
+    result = _choose_night(data)
     rests = data.dated(schema.REST, "method lights_out got_up")
     methods = [method for method in _METHODS if method in rests["method"]]
     span_s = _shown_span(data, result, rests)
+    data.recorded(*span_s)
     minutes = data.minutes(span_s)
-    if minutes.unrecorded.all():
-        raise data.nothing(f"there are no data for the night of {date_text(data.first)}")
     lit = not np.isnan(minutes.lux).all()
     strip_in = 0.17 * max(len(methods) + bool(result), 1)
     panels = sheet.panels([strip_in, 1.7, *[1.0] * lit], left_in=0.85, gaps_in=(0, 0.12))
@@ -56,7 +54,7 @@ def night(sheet: Sheet, data: Selection) -> None:
         sheet.key(swatch("Rest interval used", style.REST))
         _describe(sheet, result)
     else:
-        sheet.caveat(f"This night has no result: {why_absent(data)}.")
+        sheet.caveat(f"This night has no result: {_why_absent(data)}.")
     _strips(sheet, strips, data, rests, methods, bool(result))
     sheet.key(*shade_gaps(panels[1:], minutes))
     presses_s = data.timed(schema.MARKERS, "", *span_s)["time"]
@@ -76,7 +74,7 @@ def night(sheet: Sheet, data: Selection) -> None:
         panel.set_xticks([])
 
 
-def choose_night(data: Selection) -> Row | None:
+def _choose_night(data: Selection) -> Row | None:
     """Narrows the dates to one night, and gives its result if it has one.
 
     A first date alone names the night. Otherwise it is the last one that has a result.
@@ -99,7 +97,7 @@ def choose_night(data: Selection) -> Row | None:
     )
 
 
-def why_absent(data: Selection) -> str:
+def _why_absent(data: Selection) -> str:
     absent = data.dated(schema.ABSENT, "result reason")
     return str(next(iter(absent["reason"][absent["result"] == "night"]), "no data"))
 

@@ -88,7 +88,7 @@ class Selection:
     def use_days(self) -> None:
         """Show the asked dates, from midnight to midnight."""
         first, last = self.asked
-        found = self._recorded(self.timeline.day_start(first), self.timeline.day_start(last + 1))
+        found = self.recorded(self.timeline.day_start(first), self.timeline.day_start(last + 1))
         self.use(self.timeline.day_of(found.start), self.timeline.day_of(found.stop - 1))
 
     def use_one_day_unless_asked(self) -> None:
@@ -98,11 +98,11 @@ class Selection:
             return
         day = self.asked_last if self.asked_first is None else self.asked_first
         if day is None:
-            self._recorded(*(DAY_S * limit for limit in self.asked))
+            self.recorded(*(DAY_S * limit for limit in self.asked))
             days = self.reader.arrays(schema.DAYS, self.subject, *self.asked, "day coverage_pct")
             recent = take(days, slice(-3, None))
             day = int(recent["day"][::-1][np.minimum(recent["coverage_pct"][::-1], 90).argmax()])
-        self._recorded(self.timeline.day_start(day), self.timeline.day_start(day + 1))
+        self.recorded(self.timeline.day_start(day), self.timeline.day_start(day + 1))
         self.use(day, day)
 
     def use(self, first: int, last: int) -> None:
@@ -113,7 +113,8 @@ class Selection:
             )
         self.first, self.last = first, last
 
-    def _recorded(self, start_s: int, stop_s: int) -> Window:
+    def recorded(self, start_s: int, stop_s: int) -> Window:
+        """The part of a span from its first data to its last. One without any is refused."""
         if found := extents.recorded_span(self.reader.store, self._id, (start_s, stop_s)):
             return found
         if whole := extents.recorded_span(self.reader.store, self._id):

@@ -17,7 +17,7 @@ SERIES = [5, 0, 5, 0, 0, 0, 5, 5, 0, 5, 0, 0, 5, 5, 5, 0]
 
 
 def routine(start, days, zone_shift_at=None):
-    """Moving from 08:00 to 22:00 of a clock that jumps an hour ahead at a minute, else mostly still."""
+    """Moving from 08:00 to 22:00, by a clock that may jump an hour ahead at a given minute."""
     minute = np.arange(days * 1440)
     clock = (minute + 60 * (minute >= (zone_shift_at or len(minute)))) % 1440
     return table(start, np.where((clock >= 480) & (clock < 1320) | (clock % 120 == 0), 50, 0))
@@ -35,7 +35,7 @@ def home(tmp_path_factory):
     ingest(home, spring, subject="dublin", timezone="Europe/Dublin")
     gaps = [9] * 600 + [0] * 240 + [9] * 120 + [None] * 60 + [9] * 420
     ingest(home, table("2025-01-06 00:00", gaps), subject="gaps")
-    span = ["2025-01-06 20:00", "2025-01-06 21:30"]
+    span = ["--from", "2025-01-06 20:00", "--to", "2025-01-06 21:30"]
     ran = mw8d(home, "exclude", *span, "--subject", "gaps")
     assert ran.status == 0, ran.err
     fine = table("2025-01-06 12:00", SERIES * 30, epoch_s=1)
