@@ -1,6 +1,9 @@
 """Making reports on demand."""
 
+import atexit
+import gc
 from datetime import date
+from functools import partial
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
@@ -17,6 +20,7 @@ if TYPE_CHECKING:
 app = typer.Typer()
 
 _WORTH_WORKERS = 3
+_OBJECTS_PER_COLLECTION = 100_000
 
 
 @app.command(
@@ -46,7 +50,9 @@ def report(
     ] = False,
 ) -> None:
     """Make reports, as HTML and PDF, and print their paths."""
-    from functools import partial
+    # Drawing makes many objects and little garbage, so collecting as often as usual is wasted time.
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
+    atexit.register(gc.freeze)
 
     from mw8d.daemon.report_orders import OVERVIEW, fill
     from mw8d.daemon.workers import Workers, usual_count

@@ -19,7 +19,7 @@ from mw8d.reports.documents.model import Document
 from mw8d.reports.documents.period import Period
 from mw8d.reports.documents.results import Results
 from mw8d.reports.documents.station import overview
-from mw8d.reports.settings import Kind
+from mw8d.reports.settings import Kind, ReportSettings
 from mw8d.storage import progress
 from mw8d.storage.files import PARTIAL_SUFFIX, write_whole, writing
 from mw8d.storage.reader import Reader
@@ -136,16 +136,24 @@ def kept_reports(home: Home, subject: str) -> list[Period]:
     return sorted(filter(None, found), key=lambda period: (period.last, period.first), reverse=True)
 
 
-def remove_old_reports(home: Home, settings: Settings, subject: str) -> None:
-    kept = kept_reports(home, subject)
-    for kind, most in (
-        ("daily", settings.reports.keep_daily),
-        ("weekly", settings.reports.keep_weekly),
-    ):
-        for period in [period for period in kept if period.kind == kind][most:] if most else ():
-            for path in reversed(report_paths(home, subject, period)):
-                with writing(path):
-                    path.unlink(missing_ok=True)
+def surplus_reports(home: Home, settings: ReportSettings, subject: str) -> list[Period]:
+    kept, limits = (
+        kept_reports(home, subject),
+        {"daily": settings.keep_daily, "weekly": settings.keep_weekly},
+    )
+    return [
+        period
+        for kind, most in limits.items()
+        if most
+        for period in [period for period in kept if period.kind == kind][most:]
+    ]
+
+
+def remove_reports(home: Home, subject: str, unwanted: Iterable[Period]) -> None:
+    for period in unwanted:
+        for path in reversed(report_paths(home, subject, period)):
+            with writing(path):
+                path.unlink(missing_ok=True)
 
 
 def _is_current(paths: list[Path], stamp: str) -> bool:

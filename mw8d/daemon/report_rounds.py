@@ -13,7 +13,13 @@ from mw8d.daemon import post
 from mw8d.daemon.home import Home
 from mw8d.daemon.overdue import daily_watches
 from mw8d.daemon.post import Letter
-from mw8d.daemon.report_files import Made, kept_reports, remove_old_reports
+from mw8d.daemon.report_files import (
+    Made,
+    kept_reports,
+    overview_paths,
+    remove_reports,
+    surplus_reports,
+)
 from mw8d.daemon.report_orders import OVERVIEW, Order, fill_apart
 from mw8d.daemon.schedule import Daily
 from mw8d.daemon.settings import Settings
@@ -71,6 +77,8 @@ class Round:
         self._home, self._settings, self._now_s = home, settings, now_s
         self._outcome = Outcome([])
         self._plans: dict[str, _Plan] = {}
+        self._emptied: set[str] = set()
+        """Subjects whose recordings have all been withdrawn, or given to someone else."""
         self._overview_due: str | None = None
         self._overview_wanted = self._anyone_recent = False
 
@@ -101,6 +109,8 @@ class Round:
         jobs = {station.key: station}
         with self._home.read() as reader:
             extents = progress.extents(reader)
+            if self._home.is_current(reader):
+                self._emptied = memories.keys() - extents.keys() - {_STATION}
             habits = {watch.subject for watch in daily_watches(reader)}
             for subject, extent in extents.items():
                 job = self._job(reader.timeline(subject))
@@ -112,7 +122,8 @@ class Round:
         today = str(day_from(station.latest_day(self._now_s)))
         if extents and today not in memories.get(_STATION, Memory()).made:
             self._overview_due = today
-        self._overview_wanted = bool(self._overview_due or self._plans)
+        missing = extents and not overview_paths(self._home)[0].exists()
+        self._overview_wanted = bool(self._overview_due or self._plans or self._emptied or missing)
         self._anyone_recent = any(self._is_expected(extent) for extent in extents.values())
 
     def _is_expected(self, extent: Extent) -> bool:
@@ -193,7 +204,11 @@ class Round:
                 plan.memory.revision, plan.memory.checked_s = plan.revision, self._now_s
                 self._save(plan)
             if plan.due:
-                remove_old_reports(self._home, self._settings, plan.subject)
+                surplus = surplus_reports(self._home, self._settings.reports, plan.subject)
+                remove_reports(self._home, plan.subject, surplus)
+        for subject in self._emptied:
+            remove_reports(self._home, subject, kept_reports(self._home, subject))
+            self._home.state.delete(_TOPIC, subject)
 
 
 def owed_periods(

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from mw8d.daemon.service import Service, Tasks
 
 _QUIET_S = 1.0
+_LEAST_PAUSE_S = 5.0
 _LONGEST_WAIT_S = 30.0
 _LOOK_S = 60.0
 _FIRST_RETRY_S = 5.0
@@ -51,7 +52,8 @@ class _Reporting:
                 version = self._service.changes.version
                 self._time_has_come.clear()
                 outcome = await self._round()
-                if jobs != (jobs := {job.key for job in outcome.jobs} or jobs):
+                if (keys := {job.key for job in outcome.jobs}) - jobs:
+                    jobs = keys
                     if schedule is not None:
                         schedule.cancel()
                     times = Schedule(self._home.state, "report times", outcome.jobs)
@@ -136,7 +138,7 @@ class _Reporting:
 
     async def _wait(self, version: int, most_s: float | None, *events: asyncio.Event) -> None:
         """Until an event is set, the time is up, or results have changed and then settled."""
-        changes = self._service.changes
+        changes, began = self._service.changes, time.monotonic()
         waits = [
             asyncio.ensure_future(w) for w in (changes.wait(version), *(e.wait() for e in events))
         ]
@@ -145,6 +147,9 @@ class _Reporting:
         finally:
             for wait in waits:
                 wait.cancel()
+        if version != changes.version:
+            # A stream changes results all the time.
+            await asyncio.sleep(began + _LEAST_PAUSE_S - time.monotonic())
         until = time.monotonic() + _LONGEST_WAIT_S
         while version != (version := changes.version) and time.monotonic() < until:
             await asyncio.sleep(_QUIET_S)

@@ -76,13 +76,17 @@ def send(server: smtplib.SMTP, message: EmailMessage) -> None:
         server.send_message(message)
     except smtplib.SMTPRecipientsRefused as error:
         code, answer = next(iter(error.recipients.values()))
-    except smtplib.SMTPDataError as error:
+    except (smtplib.SMTPDataError, smtplib.SMTPSenderRefused) as error:
         code, answer = error.smtp_code, error.smtp_error  # type: ignore[assignment]
     else:
         return
     if code == _CLOSING:
         raise smtplib.SMTPResponseException(code, answer)
-    remedy = "Check the address under [mail]." if code >= 500 else "It may take it later."
+    remedy = (
+        "Check the addresses and the login under [mail]."
+        if code >= 500
+        else "It may take it later."
+    )
     raise RefusedError(
         f"The mail server refused a message to {message['To']} ({_said(code, answer)}). {remedy}"
     )

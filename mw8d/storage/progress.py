@@ -114,3 +114,15 @@ def last_nights(reader: Reader, count: int) -> dict[str, list[Row]]:
     ):
         found.setdefault(row["subject"], []).append(row)
     return found
+
+
+def notices_about(reader: Reader, subject: str, start_s: int, stop_s: int) -> list[Row]:
+    """The open ones, in order. A file's notice is about the time that the file covers."""
+    return reader.store.records(
+        f"""SELECT level, n.kind, message FROM store.notices n
+        LEFT JOIN store.downloads d USING (subject_id, input)
+        WHERE subject_id = ? AND id NOT IN (SELECT id FROM store.dismissed)
+        AND {_seconds("coalesce(d.stop, time)")} >= ? AND {_seconds("coalesce(d.start, time)")} < ?
+        ORDER BY coalesce(d.start, time), message""",
+        [reader.subject_id(subject), start_s, stop_s],
+    )

@@ -7,13 +7,14 @@ from mw8d import __version__
 from mw8d.analytics.activity import ActivitySettings
 from mw8d.reports.documents import words
 from mw8d.reports.documents.model import Points, Section
-from mw8d.reports.documents.period import DAY
+from mw8d.reports.documents.period import ACTOGRAM_DAYS, DAY
 from mw8d.reports.documents.results import Results
 from mw8d.storage.table import Row
 from mw8d.timeline import day_number
 
 _MOST_NOTICES = 5
 _MOST_REASONS = 7
+_TOLD = ("manual", "markers", "diary")
 _Point = tuple[str, str]
 
 
@@ -43,7 +44,13 @@ def _own_nights(results: Results) -> Iterator[_Point]:
         reasons = f"{night['review'] or ''}; {night['flags'] or ''}".split("; ")
         yield (
             f"Night of {words.short_date(night['night'])}",
-            words.sentence("; ".join(dict.fromkeys(filter(None, reasons)))),
+            f"Its times may be off: {'; '.join(dict.fromkeys(filter(None, reasons)))}.",
+        )
+    if any(night["lights_out_source"] not in _TOLD for night in own):
+        yield (
+            "Time to fall asleep",
+            "It is only a guess when lights out is found from movement and light, and not from "
+            "the watch's button or a diary.",
         )
     others = [
         day
@@ -63,7 +70,7 @@ def _coverage(results: Results) -> Iterator[_Point]:
         return
     began_s = int(min(row["start"] for row in results.downloads).timestamp())
     length = min(
-        (period.morning - period.actogram_from).days,
+        max(len(period.nights), ACTOGRAM_DAYS),
         day_number(period.morning) - results.timeline.day_of(began_s),
     )
     dates = [period.morning - n * DAY for n in range(length, 0, -1)]
@@ -72,9 +79,10 @@ def _coverage(results: Results) -> Iterator[_Point]:
     days = [results.days[day] for day in dates if day in results.days]
     worn_pct = sum(day["coverage_pct"] for day in days) / len(dates)
     off_s = sum(day["off_wrist_epochs"] * day["epoch_s"] for day in days)
+    days_to = f"the {len(dates)} days to " * (len(dates) > 1)
     text = (
-        f"There are data from the wrist for {words.percent(worn_pct)} of the "
-        f"{words.count(len(dates), 'day')} to {words.short_date(period.last)}."
+        f"There are data from the wrist for {words.percent(worn_pct)} of "
+        f"{days_to}{words.short_date(period.last)}."
     )
     if off_s:
         text += f" The watch seems to have been off for {words.duration(off_s)} in all."
@@ -92,8 +100,8 @@ def _notices(results: Results) -> Iterator[_Point]:
     notices = [row for row in results.notices if row["kind"] != "nearly_full"]
     distinct = list({row["message"]: row for row in notices}.values())
     chosen = sorted(distinct, key=lambda row: row["level"] != "info")[-_MOST_NOTICES:]
-    for row in sorted(chosen, key=lambda row: row["time"]):
-        yield f"Notice, {words.short_date(row['time'])}", row["message"].replace("`", "")
+    for row in chosen:
+        yield "Notice", row["message"].replace("`", "")
     if more := len(distinct) - len(chosen):
         yield "More notices", f"Another {more} are listed by the command mw8d show notices."
 
@@ -101,6 +109,7 @@ def _notices(results: Results) -> Iterator[_Point]:
 def methods(results: Results) -> Section:
     period, settings = results.period, results.settings
     nights = [night for day, night in results.nights.items() if day >= period.first]
+    nights = nights or list(results.nights.values())[-1:]
     shown = [row for row in results.downloads if row["stop"].date() >= period.actogram_from]
     epochs_s = sorted({row["epoch_s"] for row in shown or results.downloads[-1:]})
     activity, series = settings.activity, settings.series
@@ -135,7 +144,7 @@ def methods(results: Results) -> Section:
             + ".",
         ),
     ]
-    return Section("Methods and settings", [Points(points)])
+    return Section("Methods and settings", [Points(points, small=True)])
 
 
 def _scoring(nights: Sequence[Row]) -> Iterator[_Point]:

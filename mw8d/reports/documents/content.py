@@ -17,10 +17,10 @@ from mw8d.reports.documents.model import (
     Tiles,
 )
 from mw8d.reports.documents.period import USUAL_NIGHTS
-from mw8d.reports.documents.results import Results, mean
+from mw8d.reports.documents.results import Results, covered_mean, mean
 from mw8d.reports.documents.usual import HEADLINES, LEAST_NIGHTS
 
-_WIDTH_IN = 7.0
+_WIDTH_IN = 6.6
 _SIMULATED = "Simulated data. This is not the record of a real person."
 
 
@@ -113,7 +113,7 @@ def _night_in_detail(results: Results) -> list[Section]:
         "Movement and light, minute by minute. The strips on top show the scored sleep, and where "
         "each method puts your time in bed."
     )
-    picture = Picture("night", last, last, (_WIDTH_IN, 3.3), "", caption)
+    picture = Picture("night", last, last, (_WIDTH_IN, 3.75), "", caption)
     if (night := results.nights.get(last)) is None:
         return [Section("The night in detail", [picture])] if last in results.absent else []
     naps = [
@@ -128,9 +128,9 @@ def _night_in_detail(results: Results) -> list[Section]:
         ("Time in bed", words.duration(night["time_in_bed_s"])),
         ("Spells of waking, however brief", words.number(night["wake_bouts"])),
         ("Restlessness (fragmentation index)", words.number(night["fragmentation_index"])),
-        (before_bed, habits.lux(night["before_bed_mean_lux"])),
+        (before_bed, habits.lux(covered_mean([night], "before_bed_mean_lux"))),
         ("Naps", words.listed(naps, 1) or "none found"),
-        ("Sleep in 24 h, with naps", words.duration(night["total_sleep_s"])),
+        ("Sleep in 24 h, with naps", words.duration(covered_mean([night], "total_sleep_s"))),
     ]
     return [Section("The night in detail", [picture, Facts(facts)])]
 
@@ -141,10 +141,15 @@ def _in_brief(results: Results) -> Section:
     title, nights = f"Your {noun}", results.valid_nights(period.first, period.last)
     if not nights:
         return Section(title, [Lead(f"No night of this {noun} has enough data for a result.")])
-    tiles = [m.tile(m.mean(nights), results.usual_nights) for m in HEADLINES]
+    tiles = [measure.mean_tile(nights, results.usual_nights) for measure in HEADLINES]
+    counted = (
+        f"all {len(nights)} nights"
+        if len(nights) == len(period.nights)
+        else f"the {words.count(len(nights), 'night')} with enough data"
+    )
     lead = (
         f"You slept for about {words.duration(mean(nights, 'actual_sleep_s'))} a night, on average "
-        f"over the {len(nights)} of {len(period.nights)} nights that have enough data."
+        f"over {counted}."
     )
     if len(nights) > 1:
         least, *_, most = sorted(nights, key=lambda night: night["actual_sleep_s"])
@@ -152,7 +157,10 @@ def _in_brief(results: Results) -> Section:
             f" The shortest sleep was {words.duration(least['actual_sleep_s'])}, and the longest "
             f"{words.duration(most['actual_sleep_s'])}."
         )
-    return Section(title, [Lead(lead), Tiles(tiles), _about_usual(results)])
+    note = "These are means per night."
+    if (known := len(results.usual_nights)) >= LEAST_NIGHTS:
+        note += f" “Before” is the mean of your {known} nights in the {USUAL_NIGHTS} days before."
+    return Section(title, [Lead(lead), Tiles(tiles), Text(note)])
 
 
 def _night_by_night(results: Results) -> Section:
@@ -177,7 +185,7 @@ def _actogram(results: Results) -> Section:
         "Each row shows two days, so that a night can be seen whole: its right half is repeated "
         "at the left of the next row. A steady routine makes straight columns."
     )
-    size_in = _WIDTH_IN, round(1.2 + min(0.23 * max(rows, 3), 6.2), 2)
+    size_in = _WIDTH_IN, round(1.2 + min(0.2 * max(rows, 3), 6.2), 2)
     picture = Picture("actogram", period.actogram_from, period.morning, size_in, "", caption)
     return Section(
         f"The {'month' if period.kind == 'monthly' else 'last two weeks'} at a glance", [picture]
@@ -209,7 +217,7 @@ def _trends(results: Results) -> Section:
     return Section(
         "Trends",
         [
-            Picture(kind, first, period.last, (_WIDTH_IN, 1.85), title, caption)
+            Picture(kind, first, period.last, (_WIDTH_IN, 1.7), title, caption)
             for (kind, title), caption in captions.items()
         ],
     )

@@ -3,7 +3,7 @@
 from mw8d.reports.documents import words
 from mw8d.reports.documents.model import Row, Section, Table, Text
 from mw8d.reports.documents.period import DAY
-from mw8d.reports.documents.results import WORN_PCT, Results, mean
+from mw8d.reports.documents.results import WORN_PCT, Results, covered_mean, mean
 
 _WINDOWS_DAYS = (7, 28)
 _TITLE = "Regularity, naps, light and activity"
@@ -25,13 +25,16 @@ def habits(results: Results) -> Section:
         f"Light and activity are means over the days on which the watch was worn for at least "
         f"{WORN_PCT}% of the time. A dash means too few data."
     )
-    headings = ["", *(f"Last {length} days" for length in _WINDOWS_DAYS)]
-    return Section(_TITLE, [Table(headings, known, 0.66), Text(note)])
+    headings = [
+        "",
+        *(f"{length} days to {words.short_date(results.last_day)}" for length in _WINDOWS_DAYS),
+    ]
+    return Section(_TITLE, [Table(headings, known, 0.68), Text(note)])
 
 
 def _window(results: Results, length: int) -> dict[tuple[str, str], str]:
     """Each value under its label and its note."""
-    last = results.period.last
+    last = results.last_day
     first = last - (length - 1) * DAY
     nights, days = results.valid_nights(first, last), results.worn_days(first, last)
     rolling = results.rolling.get(length, {})
@@ -39,27 +42,27 @@ def _window(results: Results, length: int) -> dict[tuple[str, str], str]:
     free = words.listed([day.capitalize() for day in results.settings.regularity.free_days])
     before_bed_h = results.settings.light.before_bed_min / 60
     return {
-        ("Sleep Regularity Index", "100 means asleep and awake at the same times every day."): (
+        ("Sleep Regularity Index", "100 means the same times every day."): (
             words.number(rolling.get("sleep_regularity_index"))
         ),
         ("Middle of sleep", ""): words.clock(rolling.get("mid_sleep_min")),
         ("Its spread from night to night", ""): words.minutes(rolling.get("mid_sleep_sd_min")),
         (
             "Social jet lag",
-            f"How the middle of sleep shifts on free days ({free or 'none set'}).",
+            f"The shift on free days ({free or 'none set'}).",
         ): (_shift(rolling.get("social_jet_lag_min"))),
         ("Naps", "Sitting very still can look like a nap."): str(naps) if nights else words.UNKNOWN,
-        ("Sleep in 24 h, with naps", ""): words.duration(mean(nights, "total_sleep_s")),
-        ("Bright light a day", "Above 1,000 lux, which usually means being outdoors."): (
+        ("Sleep in 24 h, with naps", ""): words.duration(covered_mean(nights, "total_sleep_s")),
+        ("Bright light a day", "Above 1,000 lux: usually outdoors."): (
             words.minutes(mean(days, "above_1000_lux_min"))
         ),
         ("Time above 250 lux a day", ""): words.minutes(mean(days, "above_250_lux_min")),
         (f"Light in the {before_bed_h:g} h before bed", ""): lux(
-            mean(nights, "before_bed_mean_lux")
+            covered_mean(nights, "before_bed_mean_lux")
         ),
         ("Sedentary time a day", ""): words.minutes(mean(days, "sedentary_min")),
         ("Light activity a day", ""): words.minutes(mean(days, "light_activity_min")),
-        ("Moderate or vigorous activity a day", "A rough guide, from the wrist alone."): (
+        ("Moderate or vigorous activity a day", "A rough guide."): (
             words.minutes(mean(days, "moderate_to_vigorous_min"))
         ),
         ("Nights and days counted", ""): f"{len(nights)} and {len(days)}",

@@ -87,6 +87,7 @@ class Points:
     """Paragraphs that each begin with a few words in bold."""
 
     points: list[tuple[str, str]]
+    small: bool = False
 
 
 Block = Lead | Text | Caution | Tiles | Picture | Facts | Table | Points
@@ -130,6 +131,4 @@ class Document:
                     for tile in block.tiles
                 )
                 parts.append("\n".join(lines))
-            elif isinstance(block, Points):
-                parts += [f"{label}: {text}" for label, text in block.points]
         return "\n\n".join(filter(None, [*parts, self.footer])).replace("\xa0", " ")

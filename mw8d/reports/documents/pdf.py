@@ -58,7 +58,7 @@ def pdf_file(document: Document, images: "Images", paper: str) -> bytes:
         canvas.drawString(left, 26, document.footer)
         canvas.drawRightString(left + _WIDTH, 26, f"Page {page}")
         if page > 1:
-            running = _text(f"{document.heading}. {document.banner}", 7, _GREY)
+            running = _text(f"{document.heading}. {document.banner.partition('.')[0]}", 7, _GREY)
             running.drawOn(canvas, left, height - 16 - running.wrap(_WIDTH, height)[1])
 
     frame = Frame(left, 40, _WIDTH, height - 78, 0, 0, 0, 0)
@@ -94,10 +94,18 @@ def _marked_up(text: str) -> str:
 
 
 def _text(
-    text: str, size: float = 8.5, colour: Any = _INK, *, bold: str = "", **style: Any
+    text: str,
+    size: float = 8.5,
+    colour: Any = _INK,
+    *,
+    bold: str = "",
+    aside: str = "",
+    **style: Any,
 ) -> Paragraph:
-    """`bold` comes first."""
+    """`bold` comes first, and `aside` last."""
     markup = (f"<b>{_marked_up(bold)}</b> " if bold else "") + _marked_up(text)
+    if aside:
+        markup += f'&nbsp; <font size="7" color="{_GREY.hexval()}">{_marked_up(aside)}</font>'
     look = {"fontName": _PLAIN, "fontSize": size, "leading": 1.32 * size, "textColor": colour}
     return Paragraph(markup, ParagraphStyle("text", **look, **style))
 
@@ -152,7 +160,10 @@ def _block(block: model.Block, images: "Images") -> list[Flowable]:
         case model.Table():
             return [_listing(block)]
         case model.Points():
-            return [_text(text, bold=f"{label}:", spaceBefore=3) for label, text in block.points]
+            size, gap = (7, 1.5) if block.small else (8.5, 3)
+            return [
+                _text(text, size, bold=f"{label}:", spaceBefore=gap) for label, text in block.points
+            ]
         case _:
             assert_never(block)
 
@@ -197,10 +208,11 @@ class _Gauge(Flowable):
 def _tiles(tiles: list[model.Tile]) -> Table:
     def cell(tile: model.Tile) -> list[Flowable]:
         parts: list[Flowable] = [_text(tile.label, 8, _GREY), _text("", 14, bold=tile.value)]
+        mark = _AMBER if tile.unusual else _BLUE
         if tile.gauge:
-            mark = _AMBER if tile.unusual else _BLUE
-            verdict = _text("", 7.5, mark, bold=tile.verdict)
-            parts += [_Gauge(tile.gauge, mark), verdict, _text(tile.usual, 7.5, _GREY)]
+            parts.append(_Gauge(tile.gauge, mark))
+        if tile.verdict:
+            parts += [_text("", 7.5, mark, bold=tile.verdict), _text(tile.usual, 7.5, _GREY)]
         return parts
 
     everywhere = (0, 0), (-1, -1)
@@ -227,12 +239,14 @@ def _listing(table: model.Table) -> Table:
     others = len(table.headings) - 1
     widths = [table.label_share * _WIDTH, *[(1 - table.label_share) * _WIDTH / others] * others]
     headings = [
-        _text("", 7.5, _GREY, bold=heading, alignment=_RIGHT if at else 0)
+        _text(
+            "", 7.5, _GREY, bold=heading, alignment=_RIGHT if at else 0, leftIndent=8 if at else 0
+        )
         for at, heading in enumerate(table.headings)
     ]
     rows = [
         [
-            [_text(row.label), *([_text(row.note, 7, _GREY)] if row.note else [])],
+            _text(row.label, aside=row.note),
             *(_text(cell, alignment=_RIGHT) for cell in row.cells),
         ]
         for row in table.rows

@@ -8,7 +8,7 @@ from mw8d.reports.settings import KINDS, Kind
 
 DAY = timedelta(days=1)
 USUAL_NIGHTS = 28
-_ACTOGRAM_DAYS = 14
+ACTOGRAM_DAYS = 14
 _TREND_DAYS = {"daily": 28, "weekly": 56, "monthly": 182}
 _NAME = re.compile(r"(daily|weekly|monthly)-(\d{4}-\d\d)(-\d\d)?")
 
@@ -61,7 +61,7 @@ class Period:
 
     @property
     def actogram_from(self) -> date:
-        return min(self.first, self.morning - (_ACTOGRAM_DAYS - 1) * DAY)
+        return min(self.first, self.morning - (ACTOGRAM_DAYS - 1) * DAY)
 
     @property
     def trends_from(self) -> date:

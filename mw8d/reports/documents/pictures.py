@@ -2,9 +2,11 @@
 
 import io
 from collections.abc import Callable, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager
-from importlib import import_module
 
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
 from PIL import Image
 
 from mw8d.analytics.settings import AnalysisSettings
@@ -16,7 +18,7 @@ from mw8d.storage.reader import Reader
 Images = Mapping[Picture, bytes | str]
 """A PNG file, or why there is none."""
 
-_DPI = 170
+_DPI = 160
 _COLOURS = 64
 
 
@@ -26,32 +28,38 @@ def draw_pictures(
     subject: str,
     settings: AnalysisSettings,
 ) -> Images:
-    # An open reader holds up ingest, so the slow import and the rendering are done without one.
-    import_module("mw8d.reports.figures.style")
-    images: dict[Picture, bytes | str] = {}
-    for picture in document.pictures:
-        try:
-            with read() as reader:
-                figure = figures.draw(
-                    picture.kind,
-                    reader,
-                    subject,
-                    settings,
-                    first=picture.first,
-                    last=picture.last,
-                    size_in=picture.size_in,
-                    titled=False,
-                )
-        except InputError as error:
-            images[picture] = str(error).replace(f"Nothing to draw for {subject}", "Not shown")
-        else:
-            images[picture] = _smaller(figures.render(figure, "png", dpi=_DPI))
-    return images
+    """An open reader holds up ingest, so each figure has its own, and is rendered after it."""
+    absent: dict[Picture, str] = {}
+    drawn: dict[Picture, Future[bytes]] = {}
+    with ThreadPoolExecutor(1) as packer:
+        for picture in document.pictures:
+            try:
+                with read() as reader:
+                    figure = figures.draw(
+                        picture.kind,
+                        reader,
+                        subject,
+                        settings,
+                        first=picture.first,
+                        last=picture.last,
+                        size_in=picture.size_in,
+                        titled=False,
+                    )
+            except InputError as error:
+                absent[picture] = str(error).replace(f"Nothing to draw for {subject}", "Not shown")
+            else:
+                drawn[picture] = packer.submit(_png, _pixels(figure))
+    return absent | {picture: png.result() for picture, png in drawn.items()}
 
 
-def _smaller(png: bytes) -> bytes:
+def _pixels(figure: Figure) -> Image.Image:
+    figure.set_dpi(_DPI)
+    data, size = FigureCanvasAgg(figure).print_to_buffer()  # type: ignore[no-untyped-call]
+    return Image.frombuffer("RGBA", size, data).convert("RGB")
+
+
+def _png(pixels: Image.Image) -> bytes:
     """With a palette, a report takes less than half the space."""
     file = io.BytesIO()
-    with Image.open(io.BytesIO(png)) as image:
-        image.convert("RGB").quantize(_COLOURS, Image.Quantize.MAXCOVERAGE).save(file, "png")
+    pixels.quantize(_COLOURS, Image.Quantize.MAXCOVERAGE).save(file, "png")
     return file.getvalue()

@@ -6,12 +6,17 @@ from datetime import date, datetime
 
 from mw8d.analytics.settings import AnalysisSettings
 from mw8d.reports.documents.period import DAY, Period
+from mw8d.storage import progress
 from mw8d.storage.reader import Reader
 from mw8d.storage.table import Row
 from mw8d.timeline import Timeline, day_number
 
 WORN_PCT = 80
-"""A day counts towards means of light and activity if it was worn for this much."""
+"""A value for a day, or for the hours before bed, needs the watch to be worn for this much."""
+_COVERAGE_OF = {
+    "total_sleep_s": "total_sleep_coverage_pct",
+    "before_bed_mean_lux": "before_bed_coverage_pct",
+}
 
 
 @dataclass(frozen=True)
@@ -24,7 +29,7 @@ class Results:
     absent: dict[date, Row]
     days: dict[date, Row]
     rolling: dict[int, Row]
-    """By the window's length, for the windows that end with the period."""
+    """By the window's length, the latest windows that end by the period's last morning."""
     naps: list[Row]
     notices: list[Row]
     downloads: list[Row]
@@ -44,8 +49,7 @@ class Results:
             for row in rows("downloads", None, period.morning + DAY)
             if row["status"] == "stored" and row["epochs"] and row["start"] < over
         ]
-        shown = [row["start"] for row in downloads if row["stop"].date() >= period.actogram_from]
-        noticed_from = min([period.actogram_from, *(start.date() for start in shown)])
+        shown_s = timeline.day_start(day_number(period.actogram_from)), int(over.timestamp())
         return cls(
             subject,
             period,
@@ -54,19 +58,20 @@ class Results:
             nights={row["night"]: row for row in rows("nights", since)},
             absent={row["night"]: row for row in rows("absent", since) if row["result"] == "night"},
             days={row["day"]: row for row in rows("days", since)},
-            rolling={r["window_days"]: r for r in rows("rolling", period.last, period.morning)},
+            rolling={r["window_days"]: r for r in rows("rolling", since, period.morning)},
             naps=rows("naps", since),
-            notices=[
-                row
-                for row in rows("notices", noticed_from, period.morning)
-                if not row["dismissed"] and row["time"] < over
-            ],
+            notices=progress.notices_about(reader, subject, *shown_s),
             downloads=downloads,
         )
 
     @property
     def recorded_until(self) -> datetime | None:
         return max((row["stop"] for row in self.downloads), default=None)
+
+    @property
+    def last_day(self) -> date:
+        """The period's last, unless the data stop before it."""
+        return min(self.period.last, max(self.days, default=self.period.last))
 
     @property
     def simulated(self) -> bool:
@@ -94,3 +99,8 @@ class Results:
 def mean(rows: Sequence[Row], column: str) -> float | None:
     values = [row[column] for row in rows if row[column] is not None]
     return sum(values) / len(values) if values else None
+
+
+def covered_mean(nights: Sequence[Row], column: str) -> float | None:
+    """For a night's values that are of other hours than its rest, and have their own coverage."""
+    return mean([row for row in nights if (row[_COVERAGE_OF[column]] or 0) >= WORN_PCT], column)

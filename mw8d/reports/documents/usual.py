@@ -49,8 +49,10 @@ class Measure:
             earliest = (mean_clock_min(values) or 0) - _DAY_MIN / 2
             values = (values - earliest) % _DAY_MIN + earliest
             value = (value - earliest) % _DAY_MIN + earliest
+        # With Weibull's ranks, a new night has an 80% chance of lying inside even with few nights.
+        limits = np.percentile(values, _PERCENTILES, method="weibull")
         # Compared as they are printed, so that the verdict never contradicts the numbers.
-        low, high, at = np.floor(np.append(np.percentile(values, _PERCENTILES), value) + 0.5)
+        low, high, at = np.floor(np.append(limits, value) + 0.5)
         side = self.below if at < low else self.above if at > high else None
         margin = max(high - low, 1) * 0.75
         start, stop = min(low - margin, at), max(high + margin, at)
@@ -58,9 +60,23 @@ class Measure:
             self.label,
             self.show(at),
             f"{side} than usual" if side else "As usual",
-            f"usually {self.show(low)} to {self.show(high)}",
+            "usually " + " to ".join(dict.fromkeys(map(self.show, (low, high)))),
             Gauge(*(float((x - start) / (stop - start)) for x in (low, high, at))),
         )
+
+    def mean_tile(self, nights: Sequence[Row], earlier: Sequence[Row]) -> Tile:
+        """Against the earlier mean, as a mean seldom leaves the range of single nights."""
+        value, before = self.mean(nights), self.mean(earlier)
+        if value is None or before is None or len(earlier) < LEAST_NIGHTS:
+            return Tile(self.label, self.show(value))
+        change = int(value + 0.5) - int(before + 0.5)
+        if self.show is words.clock:
+            change = (change + _DAY_MIN // 2) % _DAY_MIN - _DAY_MIN // 2
+        in_points = self.show is words.percent
+        size = words.count(abs(change), "point") if in_points else words.minutes(abs(change))
+        side = (self.above if change > 0 else self.below).lower()
+        verdict = f"{size} {side}" if change else "No change"
+        return Tile(self.label, self.show(value), verdict, f"before: {self.show(before)}")
 
 
 HEADLINES = (

@@ -33,11 +33,11 @@ def clock_min(moment: datetime) -> int:
 def clock(from_midnight_min: float | None) -> str:
     if from_midnight_min is None:
         return UNKNOWN
-    return "{:02d}:{:02d}".format(*divmod(round(from_midnight_min) % 1440, 60))
+    return "{:02d}:{:02d}".format(*divmod(int((from_midnight_min + 0.5) // 1) % 1440, 60))
 
 
 def percent(value: float | None) -> str:
-    return UNKNOWN if value is None else f"{value:.0f}%"
+    return UNKNOWN if value is None else f"{int(value + 0.5)}%"
 
 
 def number(value: float | None, places: int = 0) -> str:
@@ -51,10 +51,6 @@ def count(how_many: int, noun: str) -> str:
 def listed(items: Sequence[str], most: int = 8) -> str:
     shown = [*items[:most], f"{len(items) - most} more"] if len(items) > most + 1 else items
     return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
-
-
-def sentence(text: str) -> str:
-    return f"{text[:1].upper()}{text[1:]}."
 
 
 def short_date(day: date) -> str:
