@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import os
 import sys
 from contextlib import suppress
 from datetime import date
@@ -51,8 +52,9 @@ async def _until_made(service: "Service", job: "Daily", day: date) -> None:
 async def _back_up(service: "Service") -> str | None:
     """Why it failed, if it did. A process of its own gives its memory back, and can be stopped."""
     words = "-P", "-m", "mw8d", "--home", str(service.home.path), "backup"
+    same_code = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
     child = await asyncio.create_subprocess_exec(
-        sys.executable, *words, stdin=DEVNULL, stdout=DEVNULL, stderr=PIPE
+        sys.executable, *words, stdin=DEVNULL, stdout=DEVNULL, stderr=PIPE, env=same_code
     )
     try:
         _, said = await child.communicate()

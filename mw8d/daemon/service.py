@@ -39,6 +39,10 @@ _TABLE_OF_PROBLEM = {
     "serial": "serial",
     "mqtt": "mqtt",
     "station": "mqtt",
+    "web": "web",
+    "report": "reports",
+    "overdue": "reports",
+    "mail": "mail",
     "backup": "backup",
 }
 _LOOK_S = 1.0
@@ -215,7 +219,7 @@ class Service:
             return {part.__name__.rpartition(".")[2]: start_late}
 
     def _withdraw_outdated(self, old: Settings) -> None:
-        """A source's problem stays unless its own settings changed. Outlets raise theirs anew."""
+        """A problem stays unless its part's settings changed, or it is not known whose it is."""
         for key in list(self.problems.standing):
             table = _TABLE_OF_PROBLEM.get(kind := kind_of(key))
             unchanged = table and getattr(old, table) == getattr(self.settings, table)
