@@ -100,7 +100,8 @@ def arrays_of(
 def _joined(parts: Sequence[Any]) -> NDArray[Any]:
     masked = any(np.ma.is_masked(part) for part in parts)
     join: Any = np.ma.concatenate if masked else np.concatenate
-    return np.asanyarray(join(parts if masked else [np.asarray(part) for part in parts]))
+    joined: NDArray[Any] = join(parts if masked else [np.asarray(part) for part in parts])
+    return joined
 
 
 def write_parquet(reader: Reader, piece: Piece, path: Path) -> int:

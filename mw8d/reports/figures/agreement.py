@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import FuncFormatter, MultipleLocator
 
 from mw8d.errors import InputError
 from mw8d.reports.compare.measures import Comparison
@@ -18,6 +18,7 @@ from mw8d.storage.table import Row
 
 _USUAL = ("actual_sleep_s", "actual_wake_s", "sleep_efficiency_pct", "fragmentation_index")
 _UNITS = {"s": ("min", 1 / 60), "min": ("min", 1.0), "pct": ("%", 1.0), "lux": ("lux", 1.0)}
+_CLOCK_STEPS_MIN = (1, 5, 15, 30, 60, 120, 180, 360)
 _MOST_DOTS = 20_000
 
 
@@ -67,22 +68,22 @@ def _scale(name: str) -> _Scale:
 def _statistic(scatter: Axes, differences: Axes, comparison: Comparison, row: Row) -> None:
     scale = _scale(row["statistic"])
     x, y = (values * scale.factor for values in comparison.pairs.values(row["statistic"]))
-    dots = {"s": 16, "color": style.BLUE, "alpha": 0.75, "linewidths": 0, "zorder": 3}
+    dots: Row = {"s": 16, "color": style.BLUE, "alpha": 0.75, "linewidths": 0, "zorder": 3}
     low, high = np.nanmin([x, y]), np.nanmax([x, y])
     margin = 0.08 * (high - low) or 1
     limits = low - margin, high + margin
     scatter.set(xlim=limits, ylim=limits)
     scatter.plot(limits, limits, ":", color=style.GREY, linewidth=0.9)
-    scatter.scatter(x, y, **dots)  # type: ignore[arg-type]
+    scatter.scatter(x, y, **dots)
     unit = f" ({scale.unit})" if scale.unit else ""
     own_unit = " (clock time)" if scale.is_clock else unit
     style.label(scatter, f"Reference{own_unit}", f"Other{own_unit}")
-    pearson = "" if row["pearson"] is None else f", r = {row['pearson']:.2f}"
+    pearson = "" if row["pearson"] is None else f", r = {row['pearson']:z.2f}"
     nights = f"{row['nights']} night{'s' * (row['nights'] != 1)}"
     style.heading(scatter, f"{scale.title}: {nights}{pearson}")
 
     differences.axhline(0, linestyle=":", color=style.GREY, linewidth=0.9)
-    differences.scatter((x + y) / 2, y - x, **dots)  # type: ignore[arg-type]
+    differences.scatter((x + y) / 2, y - x, **dots)
     bias = row["bias"] * scale.factor
     differences.axhline(bias, color=style.VERMILION, linewidth=1)
     spread = ""
@@ -95,10 +96,11 @@ def _statistic(scatter: Axes, differences: Axes, comparison: Comparison, row: Ro
     if not row["mean_absolute_difference"]:
         differences.set_ylim(-1, 1)
     style.label(differences, f"Mean of the two{own_unit}", f"Other less reference{unit}")
-    style.heading(differences, f"Bland-Altman: bias {bias:+.1f}{spread} {scale.unit}")
+    style.heading(differences, f"Bland-Altman: bias {bias:+z.1f}{spread} {scale.unit}")
     if scale.is_clock:
+        step_min = next((step for step in _CLOCK_STEPS_MIN if 5 * step >= high - low), 720)
         for axis in (scatter.xaxis, scatter.yaxis, differences.xaxis):
-            axis.set_major_locator(MaxNLocator(5, steps=[1, 1.2, 1.5, 3, 6, 10], integer=True))
+            axis.set_major_locator(MultipleLocator(step_min))
             axis.set_major_formatter(FuncFormatter(lambda minutes, _: clock_text(minutes)))
 
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from mw8d.analytics.settings import AnalysisSettings
 from mw8d.recording import Ints
 from mw8d.storage import schema
 from mw8d.storage.reader import Reader
-from mw8d.storage.table import Columns, Row, Table, between
+from mw8d.storage.table import Columns, Row, Table, between, concatenate
 from mw8d.timeline import DAY_S, Timeline, day_from, day_number
 
 BREAK_DAYS = 28
@@ -60,7 +61,15 @@ class Period:
     @cached_property
     def minutes(self) -> Columns:
         """Only those in which anything was recorded."""
-        return self.reader.arrays(schema.MINUTES, self.subject, *self.span_s, _MINUTE_COLUMNS)
+        return self.by_time(schema.MINUTES, _MINUTE_COLUMNS)
+
+    def by_time(self, table: Table, names: str = "") -> Columns:
+        """Read a month at a time, as sorting a year at once would double the memory in use."""
+        firsts = self.days[np.flatnonzero(np.diff(self.days // 32, prepend=np.inf))].tolist()
+        edges_s = [*map(self.timeline.day_start, firsts or [0]), self.span_s[1]]
+        return concatenate(
+            [self.reader.arrays(table, self.subject, *piece, names) for piece in pairwise(edges_s)]
+        )
 
     def stretches(self) -> list["Period"]:
         """The parts between breaks, each from its first day with data to its last."""

@@ -22,11 +22,11 @@ def sleep(period: Period) -> Summary:
     nights = take(stored, stored["valid"])
     notes = []
     if left_out := length_of(stored) - length_of(nights):
-        notes.append(f"Left out, as too much of them is missing: {left_out} of the nights.")
+        notes.append(f"Nights left out, as too much of them is missing: {left_out}.")
     if not length_of(nights):
         return Summary(_COLUMNS, notes=[*notes, "There is no valid night on these dates."])
     if provisional := int(nights["provisional"].sum()):
-        notes.append(f"Included, though later data can change them: {provisional} of the nights.")
+        notes.append(f"Provisional nights, which later data can change: {provisional}.")
     rows = [_circular(f"{name}_min", period.face_s(nights[name]) % DAY_S / 60) for name in TIMES]
     for name in STATISTICS:
         values = nights[name].astype(np.float64)

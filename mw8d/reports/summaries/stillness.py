@@ -54,11 +54,10 @@ class AtEpoch:
 
     @cached_property
     def series(self) -> Series:
-        period = self.period
-        stored = period.reader.arrays(schema.SERIES, period.subject, *period.span_s)
+        stored = self.period.by_time(schema.SERIES)
         if self.others_s:
             stored = take(stored, stored["epoch_s"] == self.epoch_s)
-        return Series(stored["start"], stored["length_s"].astype(np.int64), stored["censored"])
+        return Series(stored["start"], stored["length_s"], stored["censored"])
 
     def valid(self, span: str) -> Columns:
         """The rows of `stillness` that may be set beside each other."""
@@ -80,7 +79,6 @@ def totals(part: AtEpoch) -> Summary:
         "valid_days": length_of(days),
         "median_threshold_s": float(np.median(thresholds_s)) if len(thresholds_s) else None,
     }
-    del known_s
     for name in _CLASSES:
         row[f"{name}_per_day"] = ratio(days[f"{name}_count"].sum(), length_of(days))
         row[f"{name}_daily_s"] = ratio(days[f"{name}_total_s"].sum(), length_of(days))
