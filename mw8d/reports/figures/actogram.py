@@ -45,7 +45,6 @@ def actogram(sheet: Sheet, data: Selection) -> None:
     panel, *beside = sheet.panels(
         [height_in],
         (3, 1) if lit and not as_bars else (1,),
-        left_in=0.85,
         above_in=0.08 if as_bars else 0.22,
         gaps_in=(0.45, 0),
     )

@@ -11,6 +11,7 @@ from mw8d.reports.figures.style import Sheet
 from mw8d.storage import schema
 
 _MOST_DAYS_BY_EPOCH = 7
+_WIDTHS_MIN = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440, 2880, 5760)
 
 
 def zeros_per_minute(sheet: Sheet, data: Selection) -> None:
@@ -65,16 +66,16 @@ def counts(sheet: Sheet, data: Selection) -> None:
 
 def _epochs(data: Selection, minutes: Minutes, epoch_s: int) -> tuple[Ints, Floats, Floats]:
     """The samples in the minutes that were worn throughout."""
-    samples = data.timed(schema.SAMPLES, "epoch_s counts lux", *data.span_s)
+    samples = data.timed(schema.SAMPLES, "epoch_s counts lux", *minutes.span_s)
     worn = minutes.valid_s[(samples["slot"] - minutes.time_s[0]) // 60] == 60
     worn &= samples["epoch_s"] == epoch_s
     return samples["slot"][worn], samples["counts"][worn].astype(np.float64), samples["lux"][worn]
 
 
 def _columns(data: Selection, time_s: Ints) -> tuple[Ints, Ints]:
-    """Edges of columns that are whole minutes wide, and the column of each time."""
+    """Edges of columns of a round width, and the column of each time."""
     start_s, stop_s = data.span_s
-    width_s = 60 * -(-(stop_s - start_s) // (60 * COLUMNS))
+    width_s = 60 * next(w for w in _WIDTHS_MIN if 60 * w * COLUMNS >= stop_s - start_s)
     return np.arange(start_s, stop_s + width_s, width_s), np.maximum(time_s - start_s, 0) // width_s
 
 

@@ -117,7 +117,7 @@ KINDS: Mapping[str, Kind] = {
         "Periodogram", "The strength of each period near 24 h", "rhythm.periodogram"
     ),
     "lids": Kind(
-        "Inactivity during sleep (LIDS)",
+        "LIDS: inactivity during sleep",
         "Inactivity in the hours after falling asleep",
         "lids.lids",
     ),

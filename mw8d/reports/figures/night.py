@@ -38,11 +38,15 @@ def night(sheet: Sheet, data: Selection) -> None:
     data.recorded(*span_s)
     minutes = data.minutes(span_s)
     lit = not np.isnan(minutes.lux).all()
-    strip_in = 0.17 * max(len(methods) + bool(result), 1)
-    panels = sheet.panels([strip_in, 1.7, *[1.0] * lit], left_in=0.85, gaps_in=(0, 0.12))
+    strip_in = 0.15 * max(len(methods) + bool(result), 1)
+    # On a low sheet the curves give way, as the strip's labels cannot.
+    curves_in = max(sheet.height_in - 1.7 - strip_in, 1) if sheet.height_in else 2.7
+    panels = sheet.panels(
+        [strip_in, 0.62 * curves_in, *[0.38 * curves_in] * lit], gaps_in=(0, 0.12)
+    )
     strips, activity, *light = panels
 
-    edges_s = np.append(minutes.time_s, minutes.time_s[-1] + 60)
+    edges_s = np.append(minutes.time_s, minutes.span_s[1])
     bars(activity, edges_s, minutes.counts, style.ACTIVITY)
     amount_axis(activity, "Activity\n(counts/min)", 0, max(activity.dataLim.y1 * 1.05, 10), ticks=4)
     for panel in light:
@@ -128,10 +132,10 @@ def _describe(sheet: Sheet, result: Row) -> None:
     if result["sleep_efficiency_pct"] is not None:
         parts.append(f"efficiency {result['sleep_efficiency_pct']:.1f}%")
     sheet.finding(", ".join(parts))
-    if not result["valid"]:
-        sheet.caveat(f"Only {result['coverage_pct']:.0f}% of the rest interval has data.")
     if result["review"]:
         sheet.caveat(f"Check this night: {result['review']}.")
+    elif not result["valid"]:
+        sheet.caveat(f"Only {result['coverage_pct']:.0f}% of the rest interval has data.")
     if result["provisional"]:
         sheet.caveat("Provisional: later data can change this night.")
 

@@ -8,7 +8,7 @@ from mw8d.recording import Floats
 from mw8d.reports.figures import style
 from mw8d.reports.figures.selection import Selection
 from mw8d.reports.figures.style import Sheet
-from mw8d.reports.figures.trends import Chart, Trace, draw_charts, too_much_missing
+from mw8d.reports.figures.trends import FEW_DAYS, Chart, Trace, draw_charts, too_much_missing
 from mw8d.storage import schema
 
 _MONTHS = "JFMAMJJASOND"
@@ -42,7 +42,7 @@ def day_and_night(sheet: Sheet, data: Selection) -> None:
     day, night = data.settings.poz.day_from_hour, data.settings.poz.night_from_hour
     segments = _segments(data, [(day, night), (night, day)])
     traces = [
-        Trace(name, colour, marker, poz, None)
+        Trace(name, colour, marker, *((None, poz) if len(poz) <= FEW_DAYS else (poz, None)))
         for (name, poz), colour, marker in zip(
             segments.items(), (style.ORANGE, style.BLUE), "o^", strict=True
         )

@@ -41,6 +41,10 @@ class Minutes:
     excluded: Mask
 
     @property
+    def span_s(self) -> tuple[int, int]:
+        return int(self.time_s[0]), int(self.time_s[-1]) + 60
+
+    @property
     def unrecorded(self) -> Mask:
         return np.asarray(np.isnan(self.counts) & ~self.off_wrist & ~self.excluded)
 
@@ -153,7 +157,8 @@ class Selection:
             hours = sum(found[other] for other in others) / 60
             listed = " and ".join(f"{other} s" for other in sorted(others))
             self.caveat(
-                f"Only data at {epoch_s} s are shown: {hours:,.1f} h at {listed} are left out."
+                f"Where the epoch matters, only data at {epoch_s} s are shown: "
+                f"{hours:,.1f} h at {listed} are left out."
             )
         return epoch_s
 

@@ -27,7 +27,7 @@ NO_COUPLES = "no whole series is followed by another. The wrist must both move a
 
 def lengths(sheet: Sheet, data: Selection) -> None:
     found = _distribution(data)
-    [panel] = sheet.panels(left_in=0.85)
+    [panel] = sheet.panels()
     for name, colour, sign in _KINDS:
         own = np.sign(found.length_s) == sign
         panel.plot(
@@ -46,7 +46,7 @@ def lengths(sheet: Sheet, data: Selection) -> None:
 def short_lengths(sheet: Sheet, data: Selection) -> None:
     found, epoch_s = _distribution(data), data.epoch_s
     reach_s = _ZOOM_EPOCHS * epoch_s
-    [panel] = sheet.panels(left_in=0.85)
+    [panel] = sheet.panels()
     near = abs(found.length_s) <= reach_s
     for name, colour, sign in _KINDS:
         own = near & (np.sign(found.length_s) == sign)

@@ -16,11 +16,9 @@ from matplotlib.font_manager import FontProperties, findfont, get_font
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-# The hues are Okabe and Ito's, which stay apart in the common kinds of colour blindness.
+# The five hues are Okabe and Ito's, which stay apart in the common kinds of colour blindness.
 BLUE = "#0072b2"
-SKY = "#56b4e9"
 GREEN = "#009e73"
-YELLOW = "#f0e442"
 ORANGE = "#e69f00"
 VERMILION = "#d55e00"
 PURPLE = "#cc79a7"
@@ -33,15 +31,18 @@ MOVING = VERMILION
 ACTIVITY = INK
 LIGHT = "#f5cf5b"
 REST = "#c6e4f7"
-NAP = "#4cc3a0"
+NAP = "#4aa3df"
 PRESS = VERMILION
-OFF_WRIST = "#e0aecb"
+OFF_WRIST = "#efcfe1"
 EXCLUDED = "#c9ced4"
 NO_DATA = "#f1f2f4"
 TALLIES = "viridis_r"
 """The colour map for how often something occurs."""
-_HATCH = "#b4bbc3"
-_HATCHES = {NO_DATA: "////", EXCLUDED: "xxxxx"}
+_HATCHES = {
+    NO_DATA: ("////", "#b4bbc3"),
+    OFF_WRIST: ("\\" * 5, PURPLE),
+    EXCLUDED: ("xxxxx", GREY),
+}
 
 TEXT_PT = 8.0
 _TITLE_PT = 12.0
@@ -73,7 +74,7 @@ class Sheet:
         heights_in: Sequence[float] = (3.6,),
         widths: Sequence[float] = (1,),
         *,
-        left_in: float = 0.7,
+        left_in: float = 0.85,
         right_in: float = 0.25,
         above_in: float = 0.08,
         below_in: float = 0.47,
@@ -195,13 +196,8 @@ def swatch(name: str, colour: str) -> Patch:
 
 def filling(colour: str) -> dict[str, Any]:
     """Gaps are hatched, so that no shade of the data can be taken for one."""
-    hatch = _HATCHES.get(colour)
-    return {
-        "facecolor": colour,
-        "edgecolor": _HATCH if hatch else colour,
-        "hatch": hatch,
-        "linewidth": 0,
-    }
+    hatch, edge = _HATCHES.get(colour, (None, colour))
+    return {"facecolor": colour, "edgecolor": edge, "hatch": hatch, "linewidth": 0}
 
 
 def stroke(

@@ -16,6 +16,8 @@ from mw8d.reports.figures.style import Sheet, panel_key, stroke
 from mw8d.storage import schema
 from mw8d.storage.table import Columns
 
+FEW_DAYS = 62
+"""Up to so many, there is room to mark each date."""
 _MOST_DAYS_BY_WEEK = 120
 
 
@@ -88,7 +90,7 @@ def draw_charts(sheet: Sheet, data: Selection, charts: Sequence[Chart]) -> list[
         [1] * number if beside else [1],
         above_in=0.2,
         below_in=0.26,
-        gaps_in=(0.75, 0.45 if number > 2 else 0.3),
+        gaps_in=(0.9, 0.45 if number > 2 else 0.3),
     )
     width_in = sheet.width_in / (number if beside else 1) - 0.9
     for panel, chart in zip(panels, charts, strict=True):
@@ -101,27 +103,27 @@ def draw_charts(sheet: Sheet, data: Selection, charts: Sequence[Chart]) -> list[
 
 
 def draw_chart(panel: Axes, data: Selection, chart: Chart) -> None:
-    size = 3.5 if len(data.days) <= 62 else 2.2
+    size = 3.5 if len(data.days) <= FEW_DAYS else 2.2
     entries: list[Artist] = []
     for trace in chart.traces:
         if trace.dots is not None:
-            alpha = 1 if trace.line is None else 0.55 if len(data.days) <= 62 else 0.3
+            alpha = 1 if trace.line is None else 0.55 if len(data.days) <= FEW_DAYS else 0.3
             panel.plot(
                 data.days, trace.dots, trace.marker, color=trace.colour, ms=size, mew=0, alpha=alpha
             )
         if trace.line is not None:
             # A value with a gap on each side would be a line of no length.
-            marked = _alone(trace.line) | (trace.dots is None and len(data.days) <= 62)
+            marked = _alone(trace.line) | (trace.dots is None and len(data.days) <= FEW_DAYS)
             panel.plot(
                 data.days,
                 trace.line,
                 color=trace.colour,
                 linewidth=1.3,
                 zorder=3,
-                marker=trace.marker,
+                marker=trace.marker if trace.dots is None else "_",
                 markevery=marked.tolist(),
-                ms=size,
-                mew=0,
+                ms=size if trace.dots is None else 2 * size,
+                mew=0 if trace.dots is None else 1.3,
             )
         entries.append(
             stroke(trace.name, trace.colour, "" if trace.line is None else "-", trace.marker)
@@ -191,7 +193,7 @@ def _sleep(data: Selection) -> list[Chart]:
             ],
         ),
         Chart(
-            "Efficiency (%)",
+            "Efficiency\n(%)",
             [_trace("Sleep efficiency", style.GREEN, "o", *efficiency)],
             at_most=100,
         ),
@@ -215,7 +217,7 @@ def _rhythms(data: Selection) -> list[Chart]:
         )
     return [
         Chart(
-            "Index (no unit)",
+            "Index\n(no unit)",
             [
                 Trace("IS", style.BLUE, "o", None, stability),
                 Trace("IV", style.VERMILION, "^", None, variability),
@@ -224,7 +226,7 @@ def _rhythms(data: Selection) -> list[Chart]:
             from_zero=True,
         ),
         Chart(
-            "Activity (counts/h)",
+            "Activity\n(counts/h)",
             [Trace("M10", style.ORANGE, "^", None, m10), Trace("L5", style.BLUE, "o", None, l5)],
             from_zero=True,
         ),
@@ -266,7 +268,7 @@ def _stillness(data: Selection) -> list[Chart]:
             (1, 2, 3), names.split(), (style.BLUE, style.VERMILION, style.GREEN), "o^s", strict=True
         )
     ]
-    return [Chart("Still (min/day)", traces, from_zero=True)]
+    return [Chart("Still\n(min/day)", traces, from_zero=True)]
 
 
 def whole_days_of_stillness(data: Selection, names: str) -> tuple[Columns, Mask]:

@@ -7,9 +7,10 @@ from pathlib import Path
 import matplotlib
 import pytest
 
+from mw8d.analytics.settings import AnalysisSettings
 from mw8d.daemon.home import Home
 from mw8d.errors import InputError
-from mw8d.reports.figures import KINDS, kind_named, render
+from mw8d.reports.figures import KINDS, draw, kind_named, render
 from tests.reports.figures.drawing import drawn, words
 from tests.support import ingest, table, wearer
 
@@ -51,23 +52,27 @@ def test_a_figure_has_units_and_its_caveats_and_keeps_its_text_on_the_sheet(home
 @pytest.mark.parametrize("subject", ["unworn", "still", "steady", "brief"])
 def test_poor_data_give_a_figure_or_a_reason(home, subject):
     refused = set()
-    for kind in KINDS:
-        try:
-            figure = drawn(home, kind, subject)
-        except InputError as error:
-            assert str(error).startswith(f"Nothing to draw for {subject}: ")
-            refused.add(kind)
-        else:
-            assert "nan" not in words(figure).lower()
-            figure.draw_without_rendering()
+    with home.read() as reader:
+        for kind in KINDS:
+            try:
+                figure = draw(kind, reader, subject, AnalysisSettings())
+            except InputError as error:
+                assert str(error).startswith(f"Nothing to draw for {subject}: ")
+                refused.add(kind)
+            else:
+                assert "nan" not in words(figure).lower()
+                figure.draw_without_rendering()
     assert {"couples", "poincare", "periodogram", "folding", "lids", "trend-rhythms"} <= refused
     assert not {"actogram", "night"} & refused
 
 
-@pytest.mark.parametrize("kind", KINDS)
-def test_dates_without_data_are_refused_with_the_dates_that_have_some(home, kind):
-    with pytest.raises(InputError, match="runs from 26 Mar 2025 to 3 Apr 2025"):
-        drawn(home, kind, "demo", "2031-01-01", "9999-12-31")
+def test_dates_without_data_are_refused_with_the_dates_that_have_some(home):
+    with home.read() as reader:
+        for kind in KINDS:
+            with pytest.raises(InputError, match="runs from 26 Mar 2025 to 3 Apr 2025"):
+                draw(
+                    kind, reader, "demo", AnalysisSettings(), first=date(2031, 1, 1), last=date.max
+                )
 
 
 @pytest.mark.parametrize("name", NAMES)

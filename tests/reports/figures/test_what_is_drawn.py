@@ -74,10 +74,16 @@ def test_the_repeated_hour_is_drawn_once(home):
     assert "back 1 h on 26 Oct 2025" in words(figure)
 
 
+def test_a_day_of_25_hours_is_drawn_in_elapsed_time(home):
+    [panel] = drawn(home, "counts", "autumn", "2025-10-26").axes
+    assert np.diff(panel.get_xlim()) == 25 * 3600
+    assert [tick.get_text() for tick in panel.get_xticklabels()].count("02:00") == 2
+
+
 def test_each_kind_of_gap_has_its_own_look(home):
     [panel] = drawn(home, "actogram", "gaps").axes
     assert boxes(panel, style.OFF_WRIST) == [(10, 14, 0, 1)]
-    assert boxes(panel, style.NO_DATA)[0] == (16, 17, 0, 1)
+    assert [b[:2] for b in boxes(panel, style.NO_DATA) if b[2] == 0] == [(16, 17), (24, 48)]
     assert boxes(panel, style.EXCLUDED) == [(20, 21.5, 0, 1)]
 
 
@@ -151,7 +157,7 @@ def test_series_figures_count_whole_series_only(home):
 def test_epochs_are_never_mixed(home):
     figure = drawn(home, "series-lengths", "mixed")
     assert {length for length, _ in dots(figure.axes[0])} == {-120, 60}
-    assert "Only data at 60 s are shown: 0.1 h at 1 s are left out." in words(figure)
+    assert "only data at 60 s are shown: 0.1 h at 1 s are left out." in words(figure)
     figure = drawn(home, "series-lengths", "mixed", last="2025-01-06")
     assert {abs(length) for length, _ in dots(figure.axes[0])} == {1, 2, 3}
 
