@@ -72,7 +72,7 @@ def test_the_pdf_gives_the_stored_night_and_every_part(latest):
     home, ran = latest
     pdf, night = ran.out.splitlines()[-1], rows(home, "nights", "demo")[-1]
     text = text_of(pdf)
-    hours, minutes = divmod(night["actual_sleep_s"] // 60, 60)
+    hours, minutes = divmod(round(night["actual_sleep_s"] / 60), 60)
     assert (
         f"You slept for about {hours} h {minutes:02d} min, between {night['fell_asleep']:%H:%M} "
         f"and {night['woke_up']:%H:%M}."

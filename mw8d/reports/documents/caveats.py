@@ -12,7 +12,6 @@ from mw8d.reports.documents.results import Results
 from mw8d.storage.table import Row
 from mw8d.timeline import day_number
 
-_MOST_NOTICES = 5
 _MOST_REASONS = 7
 _TOLD = ("manual", "markers", "diary")
 _Point = tuple[str, str]
@@ -96,14 +95,15 @@ def _coverage(results: Results) -> Iterator[_Point]:
 
 
 def _notices(results: Results) -> Iterator[_Point]:
-    # A nearly full watch has lost nothing.
-    notices = [row for row in results.notices if row["kind"] != "nearly_full"]
-    distinct = list({row["message"]: row for row in notices}.values())
-    chosen = sorted(distinct, key=lambda row: row["level"] != "info")[-_MOST_NOTICES:]
-    for row in chosen:
-        yield "Notice", row["message"].replace("`", "")
-    if more := len(distinct) - len(chosen):
-        yield "More notices", f"Another {more} are listed by the command mw8d show notices."
+    alike: dict[tuple[bool, str], list[str]] = {}
+    for row in results.notices:
+        # A nearly full watch has lost nothing.
+        if row["kind"] != "nearly_full":
+            alike.setdefault((row["level"] == "info", row["kind"]), []).append(row["message"])
+    for _, messages in sorted(alike.items()):
+        others = len(set(messages)) - 1
+        label = f"Notice (and {others} like it)" if others else "Notice"
+        yield label, messages[-1].replace("`", "")
 
 
 def methods(results: Results) -> Section:

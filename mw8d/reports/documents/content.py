@@ -169,7 +169,7 @@ def _night_by_night(results: Results) -> Section:
         if (night := results.nights.get(day)) is None:
             return Row(label, ["no result" if day in results.absent else "no data"])
         doubtful = night["review"] or night["provisional"] or not night["valid"]
-        return Row(label + " *" * bool(doubtful), [m.show(m.of(night)) for m in HEADLINES])
+        return Row(label + "\xa0*" * bool(doubtful), [m.show(m.of(night)) for m in HEADLINES])
 
     rows = [row(night) for night in results.period.nights]
     blocks: list[Block] = [Table(["Night of", *(m.label for m in HEADLINES)], rows, 0.16)]

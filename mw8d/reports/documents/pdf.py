@@ -59,7 +59,8 @@ def pdf_file(document: Document, images: "Images", paper: str) -> bytes:
         canvas.drawRightString(left + _WIDTH, 26, f"Page {page}")
         if page > 1:
             running = _text(f"{document.heading}. {document.banner.partition('.')[0]}", 7, _GREY)
-            running.drawOn(canvas, left, height - 16 - running.wrap(_WIDTH, height)[1])
+            running.wrap(_WIDTH, height)
+            running.drawOn(canvas, left, height - 32)
 
     frame = Frame(left, 40, _WIDTH, height - 78, 0, 0, 0, 0)
     BaseDocTemplate(
@@ -116,7 +117,7 @@ def _table(cells: list[list[Any]], widths: list[float], *style: Any, **options: 
         ("FONTNAME", *everywhere, _PLAIN),
         ("VALIGN", *everywhere, "TOP"),
         *((f"{side}PADDING", *everywhere, 0) for side in ("LEFT", "RIGHT")),
-        *((f"{side}PADDING", *everywhere, 2.2) for side in ("TOP", "BOTTOM")),
+        *((f"{side}PADDING", *everywhere, 1.7) for side in ("TOP", "BOTTOM")),
     ]
     return Table(cells, widths, style=[*plain, *style], **options)
 
@@ -132,14 +133,15 @@ def _story(document: Document, images: "Images") -> list[Flowable]:
     for section in document.sections:
         rule = ("LINEBELOW", (0, 0), (-1, -1), 1, _LINE)
         title = _text("", 11.5, _BLUE, bold=section.title)
-        heading = _table([[title]], [_WIDTH], rule, spaceBefore=9, spaceAfter=4)
+        heading = _table([[title]], [_WIDTH], rule, spaceBefore=8, spaceAfter=4)
         first, *others = (_block(block, images) for block in section.blocks)
         opening = section.blocks[0]
         if isinstance(opening, model.Table) and len(opening.rows) > _ROWS_KEPT_TOGETHER:
             story += [heading, *first]
         else:
             story.append(KeepTogether([heading, *first]))
-        story += map(KeepTogether, others)
+        for block, parts in zip(section.blocks[1:], others, strict=True):
+            story += [KeepTogether(parts)] if isinstance(block, model.Picture) else parts
     return story
 
 

@@ -52,7 +52,7 @@ class Measure:
         # With Weibull's ranks, a new night has an 80% chance of lying inside even with few nights.
         limits = np.percentile(values, _PERCENTILES, method="weibull")
         # Compared as they are printed, so that the verdict never contradicts the numbers.
-        low, high, at = np.floor(np.append(limits, value) + 0.5)
+        low, high, at = np.append(limits, value).round()
         side = self.below if at < low else self.above if at > high else None
         margin = max(high - low, 1) * 0.75
         start, stop = min(low - margin, at), max(high + margin, at)
@@ -69,7 +69,7 @@ class Measure:
         value, before = self.mean(nights), self.mean(earlier)
         if value is None or before is None or len(earlier) < LEAST_NIGHTS:
             return Tile(self.label, self.show(value))
-        change = int(value + 0.5) - int(before + 0.5)
+        change = round(value) - round(before)
         if self.show is words.clock:
             change = (change + _DAY_MIN // 2) % _DAY_MIN - _DAY_MIN // 2
         in_points = self.show is words.percent

@@ -18,7 +18,7 @@ _SOURCES = {
 def minutes(length_min: float | None) -> str:
     if length_min is None:
         return UNKNOWN
-    hours, rest = divmod(int(length_min + 0.5), 60)
+    hours, rest = divmod(round(length_min), 60)
     return f"{hours}\xa0h\xa0{rest:02d}\xa0min" if hours else f"{rest}\xa0min"
 
 
@@ -33,11 +33,11 @@ def clock_min(moment: datetime) -> int:
 def clock(from_midnight_min: float | None) -> str:
     if from_midnight_min is None:
         return UNKNOWN
-    return "{:02d}:{:02d}".format(*divmod(int((from_midnight_min + 0.5) // 1) % 1440, 60))
+    return "{:02d}:{:02d}".format(*divmod(round(from_midnight_min) % 1440, 60))
 
 
 def percent(value: float | None) -> str:
-    return UNKNOWN if value is None else f"{int(value + 0.5)}%"
+    return UNKNOWN if value is None else f"{round(value)}%"
 
 
 def number(value: float | None, places: int = 0) -> str:
