@@ -1,5 +1,8 @@
 """Averages of clock times, which wrap round midnight. Times are minutes from midnight."""
 
+import cmath
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -13,7 +16,7 @@ def mean_clock_min(clock_min: ArrayLike) -> float | None:
     if resultant is None:
         return None
     # Rounded first, so that a hair before midnight is 0 and not 1440.
-    return round(float(np.angle(resultant)) * _MIN_PER_RADIAN, 9) % _DAY_MIN
+    return round(cmath.phase(resultant) * _MIN_PER_RADIAN, 9) % _DAY_MIN
 
 
 def sd_clock_min(clock_min: ArrayLike) -> float | None:
@@ -22,7 +25,7 @@ def sd_clock_min(clock_min: ArrayLike) -> float | None:
     if resultant is None:
         return None
     length = min(round(abs(resultant), 14), 1)
-    return float(np.sqrt(2 * np.log(1 / length))) * _MIN_PER_RADIAN
+    return math.sqrt(2 * math.log(1 / length)) * _MIN_PER_RADIAN
 
 
 def _resultant(clock_min: ArrayLike) -> complex | None:
@@ -30,5 +33,5 @@ def _resultant(clock_min: ArrayLike) -> complex | None:
     times = times[~np.isnan(times)]
     if not len(times):
         return None
-    resultant = complex(np.exp(1j * times / _MIN_PER_RADIAN).mean())
+    resultant = complex(np.exp(times * (1j / _MIN_PER_RADIAN)).sum()) / len(times)
     return resultant if abs(resultant) > 1e-9 else None

@@ -10,11 +10,13 @@ from numpy.typing import NDArray
 from mw8d.analytics.runs import Scalar, cut
 from mw8d.recording import MISSING, Counts, Floats
 
+_LARGEST_COUNT = np.iinfo(np.int32).max
+
 
 def sum_counts(counts: Counts, epoch_s: int, to_epoch_s: int, start_s: int = 0) -> Counts:
     """Total counts per longer epoch; missing where any part is."""
     parts = _parts(counts, epoch_s, to_epoch_s, start_s, MISSING)
-    totals = np.minimum(parts.sum(axis=1, dtype=np.int64), np.iinfo(np.int32).max)
+    totals = np.minimum(np.einsum("ij->i", parts, dtype=np.int64), _LARGEST_COUNT)
     totals[np.flatnonzero(parts.ravel() < 0) // parts.shape[1]] = MISSING
     return np.asarray(totals, dtype=np.int32)
 

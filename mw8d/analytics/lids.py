@@ -1,16 +1,18 @@
 """Locomotor inactivity during sleep (LIDS), after Winnebeck et al. (2018)."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from mw8d.analytics.absent import Absent
 from mw8d.analytics.epochs import sum_counts
 from mw8d.analytics.ranges import check_ranges
-from mw8d.recording import Counts, Floats
+from mw8d.analytics.runs import count
+from mw8d.recording import Counts, Floats, Ints
 
 BIN_MIN = 10
-_SMOOTHING_BINS = 3
+_SMOOTHING = np.ones(3)
 _PERIOD_STEP_MIN = 5
 
 
@@ -51,10 +53,10 @@ def lids_profile(sleep_counts: Counts) -> Floats:
     """From 0 to 100 (still) for each whole ten minutes; NaN where a minute of them is missing."""
     totals = sum_counts(sleep_counts, 60, 60 * BIN_MIN)[: len(sleep_counts) // BIN_MIN]
     known = totals >= 0
-    if not known.any():
+    if not count(known):
         return np.full(len(totals), np.nan)
     sums, numbers = (
-        np.convolve(values, np.ones(_SMOOTHING_BINS))[1:-1]
+        np.correlate(values, _SMOOTHING, "full")[1:-1]
         for values in (known * 100 / (np.abs(totals) + 1.0), known)
     )
     return np.where(known, sums / np.maximum(numbers, 1), np.nan)
@@ -66,19 +68,17 @@ def lids(sleep_counts: Counts, settings: LidsSettings) -> Lids | Absent:
     if not shortest <= len(sleep_counts) <= longest:
         return Absent(f"the sleep is not from {shortest} to {longest} minutes long")
     profile = lids_profile(sleep_counts)
-    bins = np.flatnonzero(~np.isnan(profile))
+    (bins,) = np.isfinite(profile).nonzero()
     coverage_pct = 100 * len(bins) / len(profile)
     if coverage_pct < settings.least_coverage_pct:
         return Absent("too much of the sleep is missing")
-    mean = float(profile[bins].mean())
-    values, times_min = profile[bins] - mean, BIN_MIN * (bins - bins.mean())
+    mean = float(profile[bins].sum()) / len(bins)
+    values, times_min = profile[bins] - mean, BIN_MIN * (bins - int(bins.sum()) / len(bins))
     slope_per_h = float(60 * (times_min @ values) / (times_min @ times_min))
     if values @ values < 1e-12:
         return Lids(mean, 0.0, None, None, None, None, coverage_pct)
-    periods = np.arange(
-        settings.shortest_period_min, settings.longest_period_min + 1, _PERIOD_STEP_MIN
-    )
-    amplitudes, correlations = _cosines(2 * np.pi * times_min / periods[:, None], values)
+    periods, waves = _waves(settings)
+    amplitudes, correlations = _cosines(waves.take(bins, axis=2), values)
     best = (amplitudes * correlations).argmax()
     amplitude, r = float(amplitudes[best]), float(correlations[best])
     return Lids(
@@ -86,13 +86,25 @@ def lids(sleep_counts: Counts, settings: LidsSettings) -> Lids | Absent:
     )
 
 
-def _cosines(angles: Floats, values: Floats) -> tuple[Floats, Floats]:
-    """Amplitude and correlation of the least-squares cosine for each row; `values` sum to zero."""
-    waves = np.stack((np.cos(angles), np.sin(angles)), axis=1)
-    waves -= waves.mean(axis=2, keepdims=True)
-    products = waves @ values
+@lru_cache(maxsize=8)
+def _waves(settings: LidsSettings) -> tuple[Ints, Floats]:
+    """The trial periods, and their cosines and sines at each bin of the longest sleep."""
+    periods = np.arange(
+        settings.shortest_period_min, settings.longest_period_min + 1, _PERIOD_STEP_MIN
+    )
+    angles = 2 * np.pi * np.arange(0, settings.longest_sleep_min, BIN_MIN) / periods[:, None]
+    return periods, np.stack((np.cos(angles), np.sin(angles)))
+
+
+def _cosines(waves: Floats, values: Floats) -> tuple[Floats, Floats]:
+    """Amplitude and correlation of each period's least-squares cosine; `values` sum to zero."""
+    waves = waves - waves.sum(axis=2, keepdims=True) / len(values)
+    with_cos, with_sin = waves @ values
     # The small ridge keeps a period that the gaps hide from making the system singular.
-    normal = waves @ waves.transpose(0, 2, 1) + 1e-9 * np.eye(2)
-    fits = np.linalg.solve(normal, products[..., None])[..., 0]
-    explained = (fits * products).sum(axis=1) / (values @ values)
-    return np.hypot(fits[:, 0], fits[:, 1]), np.sqrt(np.clip(explained, 0, 1))
+    cos_cos, sin_sin = np.vecdot(waves, waves) + 1e-9
+    cos_sin = np.vecdot(waves[0], waves[1])
+    determinant = cos_cos * sin_sin - cos_sin * cos_sin
+    cosine = (with_cos * sin_sin - with_sin * cos_sin) / determinant
+    sine = (with_sin * cos_cos - with_cos * cos_sin) / determinant
+    explained = (cosine * with_cos + sine * with_sin) / (values @ values)
+    return np.hypot(cosine, sine), np.sqrt(explained.clip(0, 1))

@@ -48,7 +48,7 @@ def light_exposure(
         return _NO_LIGHT
     seen = lux[known]
     return LightExposure(
-        mean_lux=float(seen.mean()),
+        mean_lux=float(seen.sum() / len(seen)),
         above_10_lux_min=int(np.count_nonzero(seen > 10)),
         above_250_lux_min=int(np.count_nonzero(seen > 250)),
         above_1000_lux_min=int(np.count_nonzero(seen > 1000)),
@@ -69,7 +69,7 @@ def light_before_bed(
     if not len(seen):
         return _NO_LIGHT
     return LightBeforeBed(
-        before_bed_mean_lux=float(seen.mean()),
+        before_bed_mean_lux=float(seen.sum() / len(seen)),
         before_bed_above_10_lux_min=int(np.count_nonzero(seen > 10)),
         before_bed_coverage_pct=100 * len(seen) / len(evening),
     )

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from mw8d.analytics.absent import Absent
-from mw8d.analytics.scoring import SLEEP, WAKE, SleepSettings, States, score_epochs
-from mw8d.recording import MISSING, Counts
+from mw8d.analytics.scoring import SLEEP, SleepSettings, States, awake_or_missing, score_epochs
+from mw8d.recording import Counts
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ def sleep_states(
 
     `sleeps` are the naps, and the nights from fell asleep to woke up. They may pass either end.
     """
-    states = np.where(counts < 0, MISSING, WAKE).astype(np.int8)
+    states = awake_or_missing(counts)
     for start, stop in sleeps:
         first, last = max(start, 0), min(stop, len(counts))
         if first < last:

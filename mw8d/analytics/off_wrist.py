@@ -11,7 +11,7 @@ from typing import Literal
 import numpy as np
 
 from mw8d.analytics.ranges import check_ranges
-from mw8d.analytics.runs import cut, runs
+from mw8d.analytics.runs import count, cut, runs
 from mw8d.recording import MISSING, Counts, Ints, Mask
 
 MarkerMode = Literal["auto", "off_wrist", "bedtime"]
@@ -77,7 +77,7 @@ class _Wrist:
     def share_of_minutes(self, flags: Mask) -> float:
         """Minutes make the share mean the same at any epoch. With none, it is 1."""
         minutes = np.arange(0, len(flags), max(60 // self.epoch_s, 1))
-        return float(np.logical_or.reduceat(flags, minutes).mean()) if len(flags) else 1.0
+        return count(np.logical_or.reduceat(flags, minutes)) / len(minutes) if len(flags) else 1.0
 
     def moved(self, first_s: int, second_s: int) -> float:
         """The share of minutes with movement between two presses, handling aside."""
@@ -98,7 +98,7 @@ def off_wrist(
         return OffWrist(long_zeros, np.ones(len(presses_s), dtype=bool))
 
     wrist = _Wrist(counts, epoch_s, settings)
-    presses: list[int] = np.unique(presses_s).tolist()
+    presses: list[int] = sorted(set(presses_s.tolist()))
     # Two far presses close the list, so that no press beyond and a distant one are treated alike.
     far_s = 2 * settings.reach_s
     gaps = [

@@ -1,14 +1,17 @@
 """The period of the rest-activity rhythm, by the Lomb-Scargle periodogram with a fitted mean."""
 
 from dataclasses import dataclass
+from math import ceil, log2, sqrt
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mw8d.analytics.absent import Absent
 from mw8d.analytics.ranges import check_ranges
-from mw8d.recording import Floats, Ints
+from mw8d.recording import Floats
 
 _OVERSAMPLING = 8
+_Spectrum = NDArray[np.complex128]
 
 
 @dataclass(frozen=True)
@@ -49,12 +52,16 @@ def periodogram(totals: Floats, settings: PeriodogramSettings) -> Periodogram | 
     if values.min() == values.max():
         return Absent("activity is the same in every hour")
     # A multiple of 24 puts the period of one day exactly on the grid.
-    size = 24 * 2 ** int(np.ceil(np.log2(len(totals) * _OVERSAMPLING / 24)))
+    size = 24 * 2 ** ceil(log2(len(totals) * _OVERSAMPLING / 24))
     cycles = np.arange(
-        np.ceil(size / settings.longest_period_h), size // settings.shortest_period_h + 1, dtype=int
+        ceil(size / settings.longest_period_h), int(size // settings.shortest_period_h) + 1
     )
-    scaled = np.where(known, (totals - values.mean()) / values.std(), 0)
-    powers = _powers(scaled / len(values), known / len(values), size, cycles)
+    centred = values - values.sum() / len(values)
+    weighted = np.zeros((2, len(totals)))
+    weighted[0][known] = centred / sqrt(centred @ centred * len(values))
+    weighted[1][known] = 1 / len(values)
+    signal, window = np.fft.rfft(weighted, size)
+    powers = _powers(signal[cycles], window[cycles], window[2 * cycles])
     best = int(powers.argmax())
     if best in (0, len(powers) - 1):
         return Absent("no peak between the shortest and the longest period")
@@ -69,10 +76,11 @@ def periodogram(totals: Floats, settings: PeriodogramSettings) -> Periodogram | 
     return Periodogram(size / cycles[::-1], powers[::-1], peak)
 
 
-def _powers(weighted: Floats, weights: Floats, size: int, cycles: Ints) -> Floats:
-    """The hours lie on a grid, so every sum in the least-squares fit is a Fourier coefficient."""
-    signal, window = np.fft.rfft(weighted, size)[cycles], np.fft.rfft(weights, size)
-    once, twice = window[cycles], window[2 * cycles]
+def _powers(signal: _Spectrum, once: _Spectrum, twice: _Spectrum) -> Floats:
+    """The hours lie on a grid, so every sum in the least-squares fit is a Fourier coefficient.
+
+    `once` and `twice` are those of the known hours, at each frequency and at its double.
+    """
     cos_cos = (1 + twice.real) / 2 - once.real**2
     sin_sin = (1 - twice.real) / 2 - once.imag**2
     cos_sin = twice.imag / 2 - once.real * once.imag
@@ -81,5 +89,5 @@ def _powers(weighted: Floats, weights: Floats, size: int, cycles: Ints) -> Float
         + cos_cos * signal.imag**2
         - 2 * cos_sin * signal.real * signal.imag
     )
-    powers: Floats = np.clip(explained / np.maximum(cos_cos * sin_sin - cos_sin**2, 1e-12), 0, 1)
+    powers: Floats = (explained / np.maximum(cos_cos * sin_sin - cos_sin**2, 1e-12)).clip(0, 1)
     return powers

@@ -10,7 +10,6 @@ import numpy as np
 
 from mw8d.analytics.absent import Absent, percent
 from mw8d.analytics.ranges import check_ranges
-from mw8d.analytics.runs import cut
 from mw8d.recording import Counts, Floats, Ints, Mask
 
 
@@ -58,9 +57,9 @@ def minute_amounts(counts: Counts, epoch_s: int) -> tuple[Ints, Ints]:
     def seconds(flags: Mask) -> Ints:
         if epoch_s >= 60:
             return np.repeat(flags, epoch_s // 60).astype(np.int64) * 60
-        width = 60 // epoch_s
-        whole = cut(flags, 0, len(flags) + -len(flags) % width, False)
-        return np.asarray(whole.reshape(-1, width).sum(axis=1, dtype=np.int64) * epoch_s)
+        minutes = np.arange(0, len(flags), 60 // epoch_s)
+        epochs = np.add.reduceat(flags.view(np.uint8), minutes, dtype=np.uint8)
+        return epochs.astype(np.int64) * epoch_s
 
     return seconds(counts == 0), seconds(counts >= 0)
 

@@ -1,12 +1,16 @@
 """Wrist actigraphy pulses, after Delucca (2019): a zero series and the non-zero one after it."""
 
 from dataclasses import dataclass
+from math import sqrt
 
 import numpy as np
 
 from mw8d.analytics.absent import percent, ratio
+from mw8d.analytics.runs import count
 from mw8d.analytics.series import Series, SeriesSettings
-from mw8d.recording import Floats, Ints
+from mw8d.recording import Ints
+
+_WORDS_AT_ONCE = 2**20
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,25 +32,25 @@ class PulseSummary:
 
 
 def find_pulses(series: Series) -> Pulses:
-    rows = np.flatnonzero(series.coupled() & (series.length_s[:-1] < 0))
-    return Pulses(series.start_s[rows], series.length_s[rows + 1] - series.length_s[rows])
+    (rows,) = (series.coupled() & (series.length_s[:-1] < 0)).nonzero()
+    return Pulses(series.start_s[rows], series.length_s[1:][rows] - series.length_s[rows])
 
 
 def pulse_summary(series: Series, epoch_s: int) -> PulseSummary:
     """Variability as for heartbeats. No difference is taken across a gap."""
     pulses = find_pulses(series)
-    length_s = pulses.length_s.astype(np.float64)
-    successive = np.diff(pulses.start_s) == pulses.length_s[:-1]
+    length_s = pulses.length_s.astype(np.int64)
+    successive = pulses.start_s[1:] - pulses.start_s[:-1] == length_s[:-1]
     first, second = length_s[:-1][successive], length_s[1:][successive]
     step = second - first
     return PulseSummary(
         pulses=len(length_s),
-        shortest_couple_pct=percent(int((length_s == 2 * epoch_s).sum()), len(length_s)),
-        pulse_mean_s=ratio(length_s.sum(), len(length_s)),
+        shortest_couple_pct=percent(count(length_s == 2 * epoch_s), len(length_s)),
+        pulse_mean_s=ratio(int(length_s.sum()), len(length_s)),
         pulse_sd_s=_sample_sd(length_s),
-        pulse_rmssd_s=float(np.sqrt(np.mean(step**2))) if len(step) else None,
-        pulse_sd1_s=_sample_sd(step / np.sqrt(2)),
-        pulse_sd2_s=_sample_sd((first + second) / np.sqrt(2)),
+        pulse_rmssd_s=sqrt(int(step @ step) / len(step)) if len(step) else None,
+        pulse_sd1_s=_sample_sd(step, sqrt(2)),
+        pulse_sd2_s=_sample_sd(first + second, sqrt(2)),
     )
 
 
@@ -58,29 +62,30 @@ def word_entropy_bits(series: Series, epoch_s: int, settings: SeriesSettings) ->
     # Past one word's length a series only repeats the all-0 or all-1 word, so that part is
     # counted without being spelt out.
     kept = np.minimum(epochs, width)
-    bits = np.repeat(moving, kept)
-    places = len(bits) - width + 1
-    if places < 1:
+    bits = moving.repeat(kept)
+    if len(bits) < width:
         return None
-    follows_gap = np.zeros(len(bits), dtype=bool)
-    follows_gap[np.cumsum(kept)[:-1][~series.touching()]] = True
-
-    words = bits[:places].astype(np.uint16)
-    broken = np.zeros(places, dtype=bool)
-    for shift in range(1, width):
-        words <<= 1
-        words |= bits[shift : shift + places]
-        broken |= follows_gap[shift : shift + places]
+    words = np.correlate(bits, 2 ** np.arange(width, dtype=np.float32)[::-1])
+    if count(gaps := ~series.touching()):
+        whole = np.ones(len(words), dtype=bool)
+        for gap in kept.cumsum()[:-1][gaps].tolist():
+            whole[max(gap - width + 1, 0) : gap] = False
+        words = words[whole]
     tally = np.zeros(2**width, dtype=np.int64)
-    for piece in np.array_split(words[~broken], places // 2**20 + 1):
-        tally += np.bincount(piece, minlength=len(tally))
-    tally[0] += (epochs - kept)[~moving].sum()
-    tally[-1] += (epochs - kept)[moving].sum()
-    if not tally.any():
+    for first in range(0, len(words), _WORDS_AT_ONCE):
+        piece = words[first : first + _WORDS_AT_ONCE]
+        tally += np.bincount(piece.astype(np.intp), minlength=len(tally))
+    unspelt = epochs - kept
+    tally[0] += unspelt @ ~moving
+    tally[-1] += unspelt @ moving
+    seen = tally[tally > 0]
+    if not len(seen):
         return None
-    shares = tally[tally > 0] / tally.sum()
-    return float(np.sum(shares * np.log2(1 / shares)))
+    shares = seen / seen.sum()
+    return float(shares @ np.log2(1 / shares))
 
 
-def _sample_sd(values: Floats) -> float | None:
-    return float(values.std(ddof=1)) if len(values) > 1 else None
+def _sample_sd(values: Ints, divisor: float = 1) -> float | None:
+    """The sums are whole numbers, so nothing is lost in their difference."""
+    n, total, squares = len(values), int(values.sum()), int(values @ values)
+    return sqrt((n * squares - total**2) / (n * (n - 1))) / divisor if n > 1 else None

@@ -7,6 +7,7 @@ import numpy as np
 from mw8d.analytics.absent import Absent
 from mw8d.analytics.circular import mean_clock_min, sd_clock_min
 from mw8d.analytics.ranges import check_ranges
+from mw8d.analytics.runs import count
 from mw8d.analytics.scoring import States
 from mw8d.recording import Floats, Ints
 
@@ -54,7 +55,7 @@ def matches(states: States) -> Matches:
     """Sets each minute against the one 24 hours before it. Two days give the second's share."""
     earlier, later = states[:-_DAY_MIN], states[_DAY_MIN:]
     known = (earlier >= 0) & (later >= 0)
-    return Matches(int(np.count_nonzero(known & (earlier == later))), int(np.count_nonzero(known)))
+    return Matches(count(known & (earlier == later)), count(known))
 
 
 def sleep_regularity_index(pairs: Matches, settings: RegularitySettings) -> float | Absent:
@@ -69,7 +70,7 @@ def sleep_timing(
 ) -> SleepTiming | Absent:
     """From each night's mid-sleep (NaN for none) and the weekday of waking (Monday is 0)."""
     known = ~np.isnan(mid_sleep_min)
-    if not known.any():
+    if not count(known):
         return Absent("no night has sleep")
     free_days = {day.lower() for day in settings.free_days}
     times = mid_sleep_min[known]
@@ -84,6 +85,6 @@ def sleep_timing(
         mid_sleep_work_min=work_min,
         mid_sleep_free_min=free_min,
         social_jet_lag_min=lag_min,
-        work_nights=int(np.count_nonzero(~free)),
-        free_nights=int(np.count_nonzero(free)),
+        work_nights=count(~free),
+        free_nights=count(free),
     )

@@ -5,11 +5,13 @@ day, so a day may have 23 or 25 hours.
 """
 
 from dataclasses import dataclass
+from math import atan2, hypot
 
 import numpy as np
 
 from mw8d.analytics.absent import Absent, ratio
 from mw8d.analytics.ranges import check_ranges
+from mw8d.analytics.runs import count
 from mw8d.recording import Floats, Ints
 
 _DAY_MIN = 1440
@@ -102,17 +104,18 @@ def rhythms(totals: Floats, hour: Ints, settings: RhythmSettings) -> Rhythms | A
     if values.min() == values.max():
         return Absent("activity is the same in every hour")
     means = _means_by(hours, values, 24)
-    squares = float(np.sum((values - values.mean()) ** 2))
+    squares = _squares(values - values.sum() / len(values))
     # One less the share within hours of the day equals the share between them, weighted by their
     # numbers of values. It is exactly 1 for identical days.
-    stability = max(1 - float(np.sum((values - means[hours]) ** 2)) / squares, 0)
-    repeated = 2 * np.count_nonzero(np.bincount(hours) > 1) >= np.count_nonzero(~np.isnan(means))
-    steps = np.diff(totals)[known[1:] & known[:-1]]
+    stability = max(1 - _squares(values - means[hours]) / squares, 0)
+    numbers = np.bincount(hours)
+    repeated = 2 * count(numbers > 1) >= count(numbers > 0)
+    steps = (totals[1:] - totals[:-1])[known[1:] & known[:-1]]
     l5, l5_start = _extreme_window(means, 5, -1, settings)
     m10, m10_start = _extreme_window(means, 10, 1, settings)
     return Rhythms(
         interdaily_stability=stability if repeated else None,
-        intradaily_variability=ratio(np.sum(steps**2) * len(values), len(steps) * squares),
+        intradaily_variability=ratio(_squares(steps) * len(values), len(steps) * squares),
         l5=l5,
         l5_start=l5_start,
         m10=m10,
@@ -153,15 +156,24 @@ def cosinor(values: Floats, clock_min: Ints | Floats) -> Cosinor | Absent:
     if values.min() == values.max():
         return Absent("activity never changes")
     angle = clock_min * (2 * np.pi / _DAY_MIN)
-    design = np.stack([np.ones(len(angle)), np.cos(angle), np.sin(angle)])
-    fit = np.linalg.solve(design @ design.T, design @ values)
-    mesor, cosine, sine = fit.tolist()
+    columns = np.array([np.cos(angle), np.sin(angle), values])
+    means = columns.sum(axis=1) / len(values)
+    columns -= means[:, None]
+    products = np.vecdot(columns[:, None], columns).tolist()
+    (cos_cos, cos_sin, with_cos), (_, sin_sin, with_sin), (_, _, squares) = products
+    determinant = cos_cos * sin_sin - cos_sin**2
+    cosine = (with_cos * sin_sin - with_sin * cos_sin) / determinant
+    sine = (with_sin * cos_cos - with_cos * cos_sin) / determinant
     return Cosinor(
-        mesor=mesor,
-        amplitude=float(np.hypot(cosine, sine)),
-        acrophase_min=round(float(np.arctan2(sine, cosine)) * _DAY_MIN / (2 * np.pi), 9) % _DAY_MIN,
-        r_squared=float(np.var(fit @ design) / np.var(values)),
+        mesor=float(means[2] - cosine * means[0] - sine * means[1]),
+        amplitude=hypot(cosine, sine),
+        acrophase_min=round(atan2(sine, cosine) * _DAY_MIN / (2 * np.pi), 9) % _DAY_MIN,
+        r_squared=(cosine * with_cos + sine * with_sin) / squares,
     )
+
+
+def _squares(values: Floats) -> float:
+    return float(values @ values)
 
 
 def _means_by(label: Ints, values: Floats, size: int) -> Floats:
@@ -171,10 +183,9 @@ def _means_by(label: Ints, values: Floats, size: int) -> Floats:
 
 def _window_means(cycle: Floats, width: int, least: float) -> Floats:
     """Means of the known values in the window that starts at each place and wraps round."""
-    windows = cycle[(np.arange(len(cycle))[:, None] + np.arange(width)) % len(cycle)]
-    known = ~np.isnan(windows)
-    numbers = known.sum(axis=1)
-    sums = np.where(known, windows, 0).sum(axis=1)
+    wrapped, ones = np.concatenate((cycle, cycle[: width - 1])), np.ones(width)
+    known = ~np.isnan(wrapped)
+    sums, numbers = np.correlate(np.where(known, wrapped, 0), ones), np.correlate(known, ones)
     return np.where(numbers >= least, sums / np.maximum(numbers, 1), np.nan)
 
 
@@ -182,9 +193,9 @@ def _extreme_window(
     means: Floats, hours: int, sign: int, settings: RhythmSettings
 ) -> tuple[float, int] | tuple[None, None]:
     windows = _window_means(means, hours, hours * settings.window_coverage_pct / 100)
-    starts = np.flatnonzero(~np.isnan(windows))
+    (starts,) = np.isfinite(windows).nonzero()
     if not len(starts):
         return None, None
     # Rounding lets the earliest start win a tie, whatever the order of the sums.
-    start = int(starts[np.argmax(sign * windows[starts].round(6))])
+    start = int(starts[(sign * windows[starts].round(6)).argmax()])
     return float(windows[start]), start

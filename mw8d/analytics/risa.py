@@ -11,7 +11,7 @@ import numpy as np
 
 from mw8d.analytics.absent import Absent
 from mw8d.analytics.ranges import check_ranges
-from mw8d.analytics.runs import count_in_run, cut, runs, window_sums
+from mw8d.analytics.runs import count, count_in_run, cut, runs, window_sums
 from mw8d.recording import MISSING, Counts, Floats, Mask
 
 RISA_METHODS = ("risa_lm", "risa_bl", "risa_bm")
@@ -111,12 +111,12 @@ def risa(
         return dict.fromkeys(RISA_METHODS, rise)
 
     got_up, got_up_fired = rise
-    used_light = bool(minutes.lit.any())
+    used_light = count(minutes.lit) > 0
     answers: dict[str, RisaInterval | Absent] = {}
     for method, (lights_out, fired) in zip(
         RISA_METHODS, _lights_out(minutes, window, used_light, settings), strict=True
     ):
-        if near[lights_out - _BEFORE_BED_MIN : lights_out].max() < 0:
+        if not count(near[lights_out - _BEFORE_BED_MIN : lights_out] >= 0):
             answers[method] = Absent("the data begin after lights out")
         else:
             answers[method] = RisaInterval(
@@ -130,22 +130,23 @@ def _classify(counts: Counts, lux: Floats | None, span: slice, settings: RisaSet
     quiet = valid & (counts <= settings.quiet_counts)
     if lux is not None:
         dark, lit = valid & (lux <= settings.dark_lux), valid & (lux > settings.dark_lux)
-        if lit[span].any() and 2 * (dark | lit)[span].sum() >= valid[span].sum():
+        if count(lit[span]) and 2 * count((dark | lit)[span]) >= count(valid[span]):
             return _Minutes(counts, quiet, dark, lit)
     never = np.zeros(len(counts), dtype=bool)
     return _Minutes(counts, quiet, never, never)
 
 
 def _best_window(minutes: _Minutes, span: slice, settings: RisaSettings) -> int | Absent:
-    missing = minutes.counts[span] < 0
-    if missing.all():
+    valid = minutes.counts[span] >= 0
+    valid_min = count(valid)
+    if not valid_min:
         return Absent("no data from the wrist")
-    if (~missing).sum() < _WINDOW_MIN:
+    if valid_min < _WINDOW_MIN:
         return Absent("under 6 hours of data from the wrist")
     quiet = window_sums(minutes.quiet[span], _WINDOW_MIN)[::60]
     scores = quiet + window_sums(minutes.dark[span], _WINDOW_MIN)[::60]
     hour = len(scores) - 1 - int(scores[::-1].argmax())
-    if missing.sum() >= settings.partial_missing_min:
+    if len(valid) - valid_min >= settings.partial_missing_min:
         if quiet[hour] < settings.least_quiet_partial_min:
             return Absent("no rest in the part that has data from the wrist")
     elif quiet[hour] < settings.least_quiet_min:
@@ -169,19 +170,19 @@ def _lights_out(
             | (dark_min >= settings.lm_dark_min)
         )
     began = (dark_min == 1) | (still_min == 1)
-    return [(walk.start + _latest(began, fires), bool(fires.any())) for fires in (lm, bl, bm)]
+    return [_end(walk, began, fires) for fires in (lm, bl, bm)]
 
 
 def _got_up(minutes: _Minutes, window: int, settings: RisaSettings) -> tuple[int, bool] | Absent:
     asleep = minutes.counts[window : window + _WINDOW_MIN]
     walk = slice(window + _GOT_UP_WALK_MIN[0], window + _GOT_UP_WALK_MIN[1])
     counts, lit = minutes.counts[walk], minutes.lit[walk]
-    mean = asleep[asleep >= 0].mean()
-    stirring = (counts >= mean) & (lit if lit.any() else counts > 0)
+    mean = np.maximum(asleep, 0).sum(dtype=np.int64) / count(asleep >= 0)
+    stirring = (counts >= mean) & (lit if count(lit) else counts > 0)
     stirring_min = count_in_run(stirring, stirring)
     fires = stirring_min >= settings.stirring_min
     lit_min = count_in_run(lit, lit)
-    if not fires.any():
+    if not count(fires):
         if not stirring.any() and not lit.any():
             return Absent("no sign of getting up")
         if counts[-1] < 0:
@@ -191,10 +192,12 @@ def _got_up(minutes: _Minutes, window: int, settings: RisaSettings) -> tuple[int
             if (last > settings.quiet_counts).sum() < settings.least_active_min:
                 return Absent("the data end before getting up")
     began = (lit_min == 1) | (stirring_min == 1)
-    return walk.start + _latest(began, fires), bool(fires.any())
+    return _end(walk, began, fires)
 
 
-def _latest(began: Mask, fires: Mask) -> int:
+def _end(walk: slice, began: Mask, fires: Mask) -> tuple[int, bool]:
     """The last minute at which a run began, up to the first that fires; else the first minute."""
-    stop = int(fires.argmax()) + 1 if fires.any() else len(fires)
-    return int(np.flatnonzero(began[:stop]).max(initial=0))
+    first = int(fires.argmax())
+    fired = bool(fires[first])
+    (starts,) = (began[: first + 1] if fired else began).nonzero()
+    return walk.start + (int(starts[-1]) if len(starts) else 0), fired

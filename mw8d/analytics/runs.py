@@ -12,9 +12,14 @@ Scalar = TypeVar("Scalar", bound=np.generic)
 
 def runs(mask: Mask) -> tuple[Ints, Ints]:
     """Where each run of True starts, and where it stops (one past its last element)."""
-    padded = np.concatenate(([False], mask, [False]))
-    edges = np.flatnonzero(padded[1:] != padded[:-1])
+    padded = np.zeros(len(mask) + 2, dtype=bool)
+    padded[1:-1] = mask
+    (edges,) = (padded[1:] != padded[:-1]).nonzero()
     return edges[::2], edges[1::2]
+
+
+def count(mask: Mask) -> int:
+    return int(np.count_nonzero(mask))
 
 
 def run_lengths(mask: Mask) -> Ints:
@@ -24,18 +29,21 @@ def run_lengths(mask: Mask) -> Ints:
 
 def count_in_run(mask: Mask, counted: Mask) -> Ints:
     """At each element, how many are `counted` so far in the current run of `mask`; else 0."""
-    total = np.cumsum(counted, dtype=np.int64)
-    return total - np.maximum.accumulate(np.where(mask, 0, total))
+    total = np.add.accumulate(counted, dtype=np.int64)
+    return total - np.maximum.accumulate(total * ~mask)
 
 
 def window_sums(values: NDArray[np.integer] | Mask, width: int) -> Ints:
     """The sum of `values[i : i + width]` for every `i` at which the window fits."""
-    total = np.concatenate(([0], np.cumsum(values, dtype=np.int64)))
+    total = np.zeros(len(values) + 1, dtype=np.int64)
+    np.add.accumulate(values, dtype=np.int64, out=total[1:])
     return total[width:] - total[:-width]
 
 
 def cut(values: NDArray[Scalar], start: int, stop: int, fill: float) -> NDArray[Scalar]:
     """A copy of `values[start:stop]`, with `fill` wherever that lies outside the array."""
+    if 0 <= start <= stop <= len(values):
+        return values[start:stop].copy()
     out = np.full(max(stop - start, 0), fill, dtype=values.dtype)
     low, high = max(start, 0), min(stop, len(values))
     if low < high:

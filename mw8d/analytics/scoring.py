@@ -111,8 +111,16 @@ def score_epochs(
     else:
         threshold = _threshold(near[inside], epoch_s, settings)
         wake = weighted_counts(near, epoch_s)[inside] > threshold
-    states = np.where(near[inside] < 0, MISSING, np.where(wake, WAKE, SLEEP))
-    return Scored(states.astype(np.int8), threshold)
+    states = np.where(wake, np.int8(WAKE), np.int8(SLEEP))
+    states[near[inside] < 0] = MISSING
+    return Scored(states, threshold)
+
+
+def awake_or_missing(values: Counts | States) -> States:
+    """`WAKE` wherever there are data."""
+    states = np.full(len(values), WAKE, dtype=np.int8)
+    states[values < 0] = MISSING
+    return states
 
 
 def without_idle(counts: Counts, settings: SleepSettings) -> Counts:
@@ -131,8 +139,8 @@ def weighted_counts(counts: Counts, epoch_s: int) -> Floats:
         return np.empty(0)
     per_min = 60 // epoch_s
     side = [1] * per_min + [5] * per_min
-    weights = [*side, 25 * per_min, *reversed(side)]
-    total = np.convolve(np.maximum(counts, 0).astype(np.int64), weights)
+    weights = np.array([*side, 25 * per_min, *reversed(side)], dtype=np.float64)
+    total = np.correlate(np.maximum(counts, 0).astype(np.float64), weights, "full")
     return np.asarray(total[len(side) : -len(side)] / 25)
 
 

@@ -46,11 +46,11 @@ class Series:
 
     def touching(self) -> Mask:
         """For each but the last: the next one starts where it stops."""
-        return np.asarray(np.diff(self.start_s) == np.abs(self.length_s[:-1]))
+        return np.asarray(self.start_s[1:] - self.start_s[:-1] == np.abs(self.length_s[:-1]))
 
     def coupled(self) -> Mask:
         """For each but the last: it and the next are neighbours, and both lengths are known."""
-        return self.touching() & ~self.censored[:-1] & ~self.censored[1:]
+        return self.touching() & ~(self.censored[:-1] | self.censored[1:])
 
 
 @dataclass(frozen=True)
@@ -118,8 +118,8 @@ def zero_class(series: Series, settings: SeriesSettings) -> Ints:
 
 def zero_classes(series: Series, settings: SeriesSettings) -> ZeroClasses:
     classes = zero_class(series, settings)
-    d1, d2, d3 = (-series.length_s[classes == number] for number in (1, 2, 3))
-    return ZeroClasses(len(d1), int(d1.sum()), len(d2), int(d2.sum()), len(d3), int(d3.sum()))
+    d1, d2, d3 = (series.length_s[classes == number].tolist() for number in (1, 2, 3))
+    return ZeroClasses(len(d1), -sum(d1), len(d2), -sum(d2), len(d3), -sum(d3))
 
 
 def short_long_threshold_s(series: Series) -> int | None:

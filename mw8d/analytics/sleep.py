@@ -5,12 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from mw8d.analytics.absent import Absent, percent, ratio
-from mw8d.analytics.runs import cut, run_lengths, runs, window_sums
+from mw8d.analytics.runs import count, cut, run_lengths, runs, window_sums
 from mw8d.analytics.scoring import (
     SLEEP,
     WAKE,
     SleepSettings,
     States,
+    awake_or_missing,
     score_epochs,
     without_idle,
 )
@@ -84,7 +85,7 @@ def score_night(
     if got_up <= lights_out:
         return Absent("getting up is not after lights out")
     scored = score_epochs(counts, epoch_s, lights_out, got_up, settings)
-    known = int((scored.states != MISSING).sum())
+    known = count(scored.states != MISSING)
     if not known:
         return Absent("no data from the wrist in the rest interval")
     if settings.scorer == "motionware":
@@ -99,20 +100,20 @@ def score_night(
         return Absent("fell asleep or woke up lies outside the rest interval")
 
     assumed = scored.states[onset - lights_out : offset - lights_out]
-    states = np.where(scored.states == MISSING, MISSING, WAKE).astype(np.int8)
+    states = awake_or_missing(scored.states)
     states[onset - lights_out : offset - lights_out] = assumed
     activity = without_idle(cut(counts, onset, offset, MISSING), settings)
-    sleep_bouts_s = run_lengths(assumed == SLEEP) * epoch_s
-    wake_bouts_s = run_lengths(assumed == WAKE) * epoch_s
+    asleep, awake = assumed == SLEEP, assumed == WAKE
+    sleep_bouts, wake_bouts = _bouts(asleep), _bouts(awake)
     immobile_bouts_s = run_lengths(_immobile(activity, epoch_s, settings)) * epoch_s
 
     in_bed_s, assumed_s = len(states) * epoch_s, len(assumed) * epoch_s
-    sleep_s, wake_s = int(sleep_bouts_s.sum()), int(wake_bouts_s.sum())
+    sleep_s, wake_s = count(asleep) * epoch_s, count(awake) * epoch_s
     immobile_s = int(immobile_bouts_s.sum())
     mobile_s = sleep_s + wake_s - immobile_s
-    short_bouts = int((immobile_bouts_s <= settings.short_bout_s).sum())
+    short_bouts = count(immobile_bouts_s <= settings.short_bout_s)
     short_bouts_pct = percent(short_bouts, len(immobile_bouts_s))
-    total = int(activity[activity > 0].sum(dtype=np.int64))
+    total = int(np.maximum(activity, 0).sum(dtype=np.int64))
     statistics = SleepStatistics(
         time_in_bed_s=in_bed_s,
         assumed_sleep_s=assumed_s,
@@ -122,10 +123,10 @@ def score_night(
         actual_wake_pct=100 * wake_s / assumed_s,
         sleep_efficiency_pct=100 * sleep_s / in_bed_s,
         sleep_latency_s=(onset - lights_out) * epoch_s,
-        sleep_bouts=len(sleep_bouts_s),
-        wake_bouts=len(wake_bouts_s),
-        mean_sleep_bout_s=ratio(sleep_s, len(sleep_bouts_s)),
-        mean_wake_bout_s=ratio(wake_s, len(wake_bouts_s)),
+        sleep_bouts=sleep_bouts,
+        wake_bouts=wake_bouts,
+        mean_sleep_bout_s=ratio(sleep_s, sleep_bouts),
+        mean_wake_bout_s=ratio(wake_s, wake_bouts),
         immobile_min=immobile_s / 60,
         immobile_pct=100 * immobile_s / assumed_s,
         mobile_min=mobile_s / 60,
@@ -135,8 +136,8 @@ def score_night(
         short_immobile_bouts=short_bouts,
         short_immobile_bouts_pct=short_bouts_pct,
         total_activity=total,
-        mean_activity=ratio(total, int((activity >= 0).sum())),
-        mean_nonzero_activity=ratio(total, int((activity > 0).sum())),
+        mean_activity=ratio(total, count(activity >= 0)),
+        mean_nonzero_activity=ratio(total, count(activity > 0)),
         fragmentation_index=100 * mobile_s / assumed_s + (short_bouts_pct or 0),
         mean_lux=None if lux is None else _mean_lux(cut(lux, onset, offset, np.nan), activity),
         central_phase_min=(
@@ -164,8 +165,8 @@ def _ends_by_movement(
     moving_ahead = window_sums(moving[behind:], ahead)[:length]
     # MotionWare's window for waking takes in the epoch that starts at the boundary.
     moving_behind = window_sums(moving, behind + 1)[: length + 1]
-    onsets = np.flatnonzero(moving_ahead <= settings.fell_asleep_moving_epochs)
-    offsets = np.flatnonzero(moving_behind <= settings.woke_up_moving_epochs)
+    (onsets,) = (moving_ahead <= settings.fell_asleep_moving_epochs).nonzero()
+    (offsets,) = (moving_behind <= settings.woke_up_moving_epochs).nonzero()
     return (
         lights_out + int(onsets[0]) if len(onsets) else None,
         lights_out + int(offsets[-1]) if len(offsets) else None,
@@ -182,6 +183,10 @@ def _ends_by_sleep_runs(
     return lights_out + int(starts[long][0]), lights_out + int(stops[long][-1])
 
 
+def _bouts(mask: Mask) -> int:
+    return int(mask[0]) + count(mask[1:] > mask[:-1])
+
+
 def _immobile(counts: Counts, epoch_s: int, settings: SleepSettings) -> Mask:
     return (counts >= 0) & (counts < settings.mobile_counts_per_min * epoch_s / 60)
 
@@ -190,7 +195,7 @@ def _immobile_pct(
     counts: Counts, epoch_s: int, span: tuple[int, int], settings: SleepSettings
 ) -> float | None:
     activity = without_idle(cut(counts, *span, MISSING), settings)
-    return percent(int(_immobile(activity, epoch_s, settings).sum()), int((activity >= 0).sum()))
+    return percent(count(_immobile(activity, epoch_s, settings)), count(activity >= 0))
 
 
 def _mean_lux(lux: Floats, counts: Counts) -> float | None:

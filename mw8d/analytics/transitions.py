@@ -4,6 +4,7 @@ The constant region is read as pyActigraphy reads it. Runs that touch a gap or a
 """
 
 from dataclasses import dataclass
+from math import sqrt
 
 import numpy as np
 
@@ -57,15 +58,16 @@ def _whole_runs(state: Mask, padded_known: Mask) -> Ints:
 
 def _sustained_chance(run_lengths: Ints) -> float | None:
     number = np.bincount(run_lengths)
-    lengths = np.flatnonzero(number)
+    (lengths,) = number.nonzero()
     if len(lengths) < _LEAST_LENGTHS:
         return None
-    lasting = np.cumsum(number[lengths][::-1])[::-1]
+    lasting = np.add.accumulate(number[lengths][::-1])[::-1]
     # Where no run has the next lengths, the chance is spread over them.
     chances = (1 - lasting[1:] / lasting[:-1]) / (lengths[1:] - lengths[:-1])
     weights = np.sqrt(lasting[:-1] + lasting[1:])
-    residuals = np.abs(chances - _lowess(lengths[:-1], chances))
-    starts, stops = runs(residuals < chances.std(ddof=1) + 1e-12)
+    residuals = np.abs(chances - _lowess(lengths[:-1].astype(np.float64), chances))
+    deviations = chances - chances.sum() / len(chances)
+    starts, stops = runs(residuals < sqrt(deviations @ deviations / (len(chances) - 1)) + 1e-12)
     if not len(starts):
         return None
     longest = (stops - starts).argmax()
@@ -73,10 +75,10 @@ def _sustained_chance(run_lengths: Ints) -> float | None:
     return float(chances[region] @ weights[region] / weights[region].sum())
 
 
-def _lowess(x: Ints, y: Floats) -> Floats:
+def _lowess(x: Floats, y: Floats) -> Floats:
     """At each point, the line through its nearest neighbours with tricube weights."""
     neighbours = max(int(_LOWESS_SHARE * len(x) + 1e-9), 2)
-    offsets = (x[None, :] - x[:, None]).astype(np.float64)
+    offsets = x - x[:, None]
     distances = np.abs(offsets)
     near = np.minimum(distances / np.sort(distances, axis=1)[:, neighbours - 1, None], 1)
     weights = 1 - near * near * near
@@ -84,6 +86,6 @@ def _lowess(x: Ints, y: Floats) -> Floats:
     weights /= weights.sum(axis=1, keepdims=True)
     moments = weights * offsets
     mean_x, mean_y = moments.sum(axis=1), weights @ y
-    spread = (moments * offsets).sum(axis=1) - mean_x**2
+    spread = np.vecdot(moments, offsets) - mean_x * mean_x
     smooth: Floats = mean_y - mean_x * (moments @ y - mean_x * mean_y) / np.maximum(spread, 1e-12)
     return smooth

@@ -1,9 +1,10 @@
 """From evidence to bouts of rest, and from bouts to whole rests with their awakenings."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
+from mw8d.analytics.runs import runs
 from mw8d.recording import Floats
 
 SWITCH_COST = 20.0
@@ -16,8 +17,7 @@ TEMPERATURE = 25.0
 """Neighbouring minutes are alike, so summed evidence is divided by this to give log odds."""
 
 
-@dataclass(frozen=True)
-class Stretch:
+class Stretch(NamedTuple):
     """Minutes `start` up to `stop`, with the evidence that they are one rest."""
 
     start: int
@@ -27,7 +27,9 @@ class Stretch:
 
 def cumulative(evidence: Floats) -> Floats:
     """Entry `i` is the sum of the evidence before minute `i`."""
-    return np.concatenate(([0.0], np.cumsum(evidence)))
+    level = np.zeros(len(evidence) + 1)
+    np.add.accumulate(evidence, out=level[1:])
+    return level
 
 
 def find_bouts(evidence: Floats) -> list[Stretch]:
@@ -36,16 +38,15 @@ def find_bouts(evidence: Floats) -> list[Stretch]:
     With a fixed cost for switching, that path turns at those troughs and peaks of the summed
     evidence which lie more than the cost apart.
     """
-    rising = np.concatenate(([False], evidence > 0, [False]))
-    turns = np.flatnonzero(rising[1:] != rising[:-1])
-    places, levels = turns.tolist(), cumulative(evidence)[turns].tolist()
+    rises, falls = runs(evidence > 0)
+    level = cumulative(evidence)
     bouts = []
     start = stop = 0
     trough, peak = np.inf, -np.inf
     for rise, low, fall, high in zip(
-        places[::2], levels[::2], places[1::2], levels[1::2], strict=True
+        rises.tolist(), level[rises].tolist(), falls.tolist(), level[falls].tolist(), strict=True
     ):
-        if peak - trough > SWITCH_COST and peak - low > SWITCH_COST:
+        if peak - low > SWITCH_COST and peak - trough > SWITCH_COST:
             bouts.append(Stretch(start, stop, peak - trough))
             trough = np.inf
         if low < trough:

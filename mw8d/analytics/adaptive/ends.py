@@ -64,6 +64,6 @@ def _excused(lying: Floats, first: int, bouts: list[Stretch]) -> Floats:
 
 def _end(first: int, log_likelihood: Floats) -> End:
     mass = cumulative(np.exp((log_likelihood - log_likelihood.max()) / END_TEMPERATURE))
-    middle = int(np.searchsorted(mass, mass[-1] / 2)) - 1
+    middle = int(mass.searchsorted(mass[-1] / 2)) - 1
     close = mass[min(middle + CLOSE_MIN + 1, len(mass) - 1)] - mass[max(middle - CLOSE_MIN, 0)]
     return End(first + middle, float(close / mass[-1]))

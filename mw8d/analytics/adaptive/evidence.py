@@ -1,23 +1,26 @@
 """Each minute's evidence for rest: the log of how much likelier it is at rest than when up."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from math import log
 
 import numpy as np
 
-from mw8d.analytics.runs import runs
+from mw8d.analytics.runs import count, run_lengths
 from mw8d.recording import Counts, Floats, Ints
 
 COUNT_EDGES = (-1, 0, 30, 100, 250)
 NO_DATA, PAUSE, STILLNESS = 0, 1, 6
 """Kinds of minute. Those from 2 to 5 are movements of growing size."""
 STILLNESS_MIN = 10
+_KIND_OF_COUNT = np.searchsorted(COUNT_EDGES, np.arange(COUNT_EDGES[-1] + 2))
 
 # The usual shares of kinds 1 to 6: set by judgement, with those of five older adults in view.
-ASLEEP = np.array([0.26, 0.07, 0.06, 0.03, 0.02, 0.56])
-UP = np.array([0.17, 0.14, 0.19, 0.17, 0.28, 0.05])
-LYING = np.array([0.40, 0.13, 0.12, 0.07, 0.03, 0.25])
+ASLEEP = (0.26, 0.07, 0.06, 0.03, 0.02, 0.56)
+UP = (0.17, 0.14, 0.19, 0.17, 0.28, 0.05)
+LYING = (0.40, 0.13, 0.12, 0.07, 0.03, 0.25)
 """In bed, within half an hour of either end."""
-ON_FOOT = np.array([0.12, 0.10, 0.14, 0.17, 0.42, 0.05])
+ON_FOOT = (0.12, 0.10, 0.14, 0.17, 0.42, 0.05)
 """Out of bed, within half an hour of either end."""
 OWN_WEIGHT = 0.5
 BLOCK_MIN = 30
@@ -47,8 +50,9 @@ def weigh(counts: Counts, lux: Floats | None) -> Evidence:
     kinds, still_min = _kinds(counts)
     first_guess = _log_ratios(ASLEEP, UP)[kinds] * _weights(still_min, USUAL_STILLNESS_MIN)
     sleeping, waking = _surest_minutes(first_guess, counts)
-    asleep = _log_ratios(_blend(ASLEEP, kinds[sleeping]), _blend(UP, kinds[waking]))[kinds]
-    lying = _log_ratios(LYING, _blend(ON_FOOT, kinds[waking]))[kinds]
+    when_up = _tally(kinds[waking])
+    asleep = _log_ratios(_blend(ASLEEP, _tally(kinds[sleeping])), _blend(UP, when_up))[kinds]
+    lying = _log_ratios(LYING, _blend(ON_FOOT, when_up))[kinds]
     if lux is not None:
         lux = np.where(kinds == NO_DATA, np.nan, lux)
         dark, lit = light_ratios(lux[sleeping], lux[waking], DARK_LUX)
@@ -61,28 +65,29 @@ def weigh(counts: Counts, lux: Floats | None) -> Evidence:
 def light_ratios(at_rest: Floats, when_up: Floats, dark_lux: float) -> tuple[float, float]:
     """The evidence in a dark and in a lit minute, from samples of lux. Light never favours rest."""
     dark_at_rest, dark_when_up = (
-        (np.count_nonzero(sample <= dark_lux) + 3) / (np.count_nonzero(sample >= 0) + 6)
-        for sample in (at_rest, when_up)
+        (count(sample <= dark_lux) + 3) / (count(sample >= 0) + 6) for sample in (at_rest, when_up)
     )
     return (
-        max(float(np.log(dark_at_rest / dark_when_up)), 0.0),
-        min(float(np.log((1 - dark_at_rest) / (1 - dark_when_up))), 0.0),
+        max(log(dark_at_rest / dark_when_up), 0.0),
+        min(log((1 - dark_at_rest) / (1 - dark_when_up)), 0.0),
     )
 
 
 def median(values: Ints | Floats) -> float:
     """The upper median of the known values, or 0. numpy's own costs more than all the rest."""
-    known = np.sort(values[values >= 0])
+    known = values[values >= 0]
+    known.sort()
     return float(known[len(known) // 2]) if len(known) else 0.0
 
 
 def _kinds(counts: Counts) -> tuple[Ints, Ints]:
     """Each minute's kind, and the length of the run of zeros that it is in."""
-    kinds = np.searchsorted(COUNT_EDGES, counts)
+    kinds = _KIND_OF_COUNT.take(counts, mode="clip")
+    kinds[counts < 0] = NO_DATA
     zero = counts == 0
-    starts, stops = runs(zero)
+    lengths = run_lengths(zero)
     still_min = np.zeros(len(counts), dtype=np.int64)
-    still_min[zero] = np.repeat(stops - starts, stops - starts)
+    still_min[zero] = lengths.repeat(lengths)
     kinds[still_min >= STILLNESS_MIN] = STILLNESS
     return kinds, still_min
 
@@ -97,23 +102,29 @@ def _weights(still_min: Ints, usual_min: float) -> Floats:
     return weights
 
 
-def _log_ratios(resting: Floats, up: Floats) -> Floats:
-    ratios = np.minimum(np.log(resting / up), STILLNESS_LIMIT)
-    return np.concatenate(([NO_DATA_EVIDENCE], ratios))
+def _log_ratios(resting: Sequence[float], up: Sequence[float]) -> Floats:
+    ratios = [min(log(r / u), STILLNESS_LIMIT) for r, u in zip(resting, up, strict=True)]
+    return np.array([NO_DATA_EVIDENCE, *ratios])
 
 
-def _blend(usual: Floats, kinds: Ints) -> Floats:
-    own = np.bincount(kinds, minlength=STILLNESS + 1)[1:]
-    shares: Floats = own * OWN_WEIGHT + usual * (len(kinds) * (1 - OWN_WEIGHT) + BLOCK_MIN)
-    return shares / float(shares.sum())
+def _tally(kinds: Ints) -> list[int]:
+    tally: list[int] = np.bincount(kinds, minlength=STILLNESS + 1)[1:].tolist()
+    return tally
+
+
+def _blend(usual: Sequence[float], own: Sequence[int]) -> list[float]:
+    usual_min = sum(own) * (1 - OWN_WEIGHT) + BLOCK_MIN
+    minutes = [o * OWN_WEIGHT + u * usual_min for o, u in zip(own, usual, strict=True)]
+    total = sum(minutes)
+    return [each / total for each in minutes]
 
 
 def _surest_minutes(evidence: Floats, counts: Counts) -> tuple[Ints, Ints]:
     """The minutes of the most restful fifth of the half hours, and of the least restful half."""
-    minutes = np.flatnonzero(counts >= 0)
+    (minutes,) = (counts >= 0).nonzero()
     blocks = minutes[: len(minutes) // BLOCK_MIN * BLOCK_MIN].reshape(-1, BLOCK_MIN)
     scores, totals = evidence[blocks].sum(axis=1), counts[blocks].sum(axis=1)
-    order = np.argsort(scores, kind="stable")
+    order = scores.argsort(kind="stable")
     restful, active = order[len(order) * 4 // 5 :], order[: len(order) // 2]
     # Without this test, a day with no sleep in it would teach that sitting is sleep.
     like_sleep = (scores > 0) | (totals < QUIET_SHARE * median(totals[active]))

@@ -1,6 +1,7 @@
 """The adaptive rest method for one night."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from math import exp, tanh
 
 import numpy as np
@@ -17,7 +18,7 @@ from mw8d.analytics.adaptive.bouts import (
 )
 from mw8d.analytics.adaptive.evidence import weigh
 from mw8d.analytics.ranges import check_ranges
-from mw8d.analytics.runs import run_lengths
+from mw8d.analytics.runs import count, run_lengths
 from mw8d.recording import Counts, Floats, Mask
 
 LOOK_BACK_MIN = 8 * 60
@@ -84,9 +85,9 @@ def adaptive(
     sleep = next((c for c in chains if c.stop - c.start >= settings.shortest_rest_min), None)
     if sleep is None:
         return Absent(f"no rest of {settings.shortest_rest_min} minutes or more")
-    if np.count_nonzero(valid[: start + sleep.start]) < SEEN_MIN:
+    if count(valid[: start + sleep.start]) < SEEN_MIN:
         return Absent("the data begin after lights out")
-    if np.count_nonzero(valid[start + sleep.stop :]) < SEEN_MIN:
+    if count(valid[start + sleep.stop :]) < SEEN_MIN:
         return Absent("the data end before getting up")
 
     joined = [bout for bout in bouts if sleep.start <= bout.start < sleep.stop]
@@ -117,15 +118,31 @@ def _handover(counts: Counts, lux: Floats | None, edge: int, settings: AdaptiveS
     Both nights work this out from the same minutes, so their rests cannot overlap.
     """
     near = slice(edge - LOOK_BACK_MIN, edge + LOOK_AHEAD_MIN)
-    asleep = weigh(counts[near], None if lux is None else lux[near]).asleep
+    return (
+        edge
+        - LOOK_BACK_MIN
+        + _handover_within(
+            counts[near].astype(np.int32).tobytes(),
+            None if lux is None else lux[near].astype(np.float64).tobytes(),
+            settings.longest_awakening_min,
+        )
+    )
+
+
+@lru_cache(maxsize=8)
+def _handover_within(counts: bytes, lux: bytes | None, longest_awakening_min: int) -> int:
+    """Takes bytes so that the answer can be kept for the next night, which asks the same."""
+    asleep = weigh(
+        np.frombuffer(counts, np.int32), None if lux is None else np.frombuffer(lux)
+    ).asleep
     bouts = find_bouts(asleep)
-    rests = disjoint(candidates(bouts, asleep, settings.longest_awakening_min) + bouts)
+    rests = disjoint(candidates(bouts, asleep, longest_awakening_min) + bouts)
     usual = LOOK_BACK_MIN - EARLY_MIN
     last_stop = max((rest.stop for rest in rests if rest.start < usual), default=0)
     handover = max(usual, last_stop + ends.OUTWARD_MIN)
     if later := [rest.start for rest in rests if rest.start >= usual]:
         handover = min(handover, max(min(later) - ends.INWARD_MIN, (last_stop + min(later)) // 2))
-    return edge - LOOK_BACK_MIN + min(handover, len(asleep))
+    return min(handover, len(asleep))
 
 
 def _certainty(sleep: Stretch, chains: list[Stretch]) -> float:
@@ -144,14 +161,15 @@ def _certainty(sleep: Stretch, chains: list[Stretch]) -> float:
 def _completeness(valid: Mask, lights_out: int, got_up: int) -> float:
     """1 with no gaps. A rest that touches a gap may have gone on within it."""
     sides = valid[:lights_out][-ends.CLOSE_MIN :], valid[got_up:][: ends.CLOSE_MIN]
-    seen = all(np.count_nonzero(side) >= SEEN_MIN for side in sides)
-    covered = int(np.count_nonzero(valid[lights_out:got_up])) / (got_up - lights_out)
+    seen = all(count(side) >= SEEN_MIN for side in sides)
+    covered = count(valid[lights_out:got_up]) / (got_up - lights_out)
     return covered**2 * (1 if seen else UNSEEN_CONFIDENCE)
 
 
 def _is_nap(counts: Counts, settings: AdaptiveSettings) -> bool:
-    still_min = run_lengths(counts == 0)
-    if len(counts) < settings.shortest_nap_min or still_min.sum() < NAP_STILL_SHARE * len(counts):
+    still = counts == 0
+    if len(counts) < settings.shortest_nap_min or count(still) < NAP_STILL_SHARE * len(counts):
         return False
-    typical_still_min = float(np.average(still_min, weights=still_min))
+    still_min = run_lengths(still)
+    typical_still_min = int(still_min @ still_min) / count(still)
     return len(counts) <= LONG_NAP_MIN or typical_still_min <= STIRS_EVERY_MIN
