@@ -18,6 +18,7 @@ POINT, COMMA = ord("."), ord(",")
 _EXACT_DIGITS = 15
 _LARGEST = 1e20
 _POWERS = 10.0 ** np.arange(_EXACT_DIGITS + 2)
+_SHORT = re.compile(r"[0-9]{1,9}(?:\.[0-9]{1,5})?")
 _PLAIN = re.compile(r"[-+]?(?:0+|(?=[.,]0))(?:([.,])0*)?(?:e[-+]?0+)?")
 _GROUPED = re.compile(r"[-+]?0{1,3}([., ']|\xe2\x80\x99)000(?:\1(?:000))*(?:(?!\1)([.,])0+)?")
 
@@ -73,6 +74,8 @@ def numbers(cells: Cells) -> Numbers:
 
 def number(text: str) -> float | None:
     """One cell's value, any single mark being a decimal one."""
+    if _SHORT.fullmatch(text):
+        return float(text)
     value = float(numbers(cells_of([text])).values[0])
     return None if np.isnan(value) else value
 
