@@ -1,10 +1,14 @@
 """When the daemon's pipeline runs: at once for anything new, and ever later after a failure."""
 
+import ctypes
 import logging
 import math
+import sys
 import threading
 import time
+from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 
 from filelock import Timeout
 
@@ -20,9 +24,21 @@ from mw8d.timeline import DAY_S
 
 _DATABASE_WAIT_S = 3.0
 _SAVING_S = 0.25
+_TRIM_S = 5.0
 _LONGEST_PAUSE_S = 30.0
 _LONGEST_ANALYSIS_PAUSE_S = 3600.0
 _log = logging.getLogger(__name__)
+
+
+@cache
+def _trimmer() -> Callable[[int], object] | None:
+    return getattr(ctypes.CDLL(None), "malloc_trim", None) if sys.platform == "linux" else None
+
+
+def _give_memory_back() -> None:
+    """glibc keeps what has been freed until it is asked, and the daemon is mostly idle."""
+    if trim := _trimmer():
+        trim(0)
 
 
 class Turns:
@@ -32,6 +48,7 @@ class Turns:
         self._home = home
         self._pipeline = Pipeline(home, workers=usual_count(), progress=progress, stop=stop)
         self._seen: object = None
+        self._trimmed_at = -math.inf
         self._failure: str | None = None
         self._is_a_fault_of_ours = False
         self._pause_s, self._retry_at, self._tidied_at = 0.0, math.inf, -math.inf
@@ -53,6 +70,7 @@ class Turns:
 
     def take(self, settings: tuple[bytes, Settings], *, retry_now: bool) -> bool:
         """Whether results may have changed. Raises for as long as they cannot be made current."""
+        changed = False
         try:
             changed = self._take(settings, retry_now or time.monotonic() >= self._retry_at)
         except StoppedError:
@@ -60,6 +78,9 @@ class Turns:
         except Exception as error:
             self._failed(error)
         self._pipeline.workers.close_if_idle()
+        if not changed and time.monotonic() - self._trimmed_at > _TRIM_S:
+            _give_memory_back()
+            self._trimmed_at = time.monotonic()
         # Starting again cannot cure a full disk or a notebook, but may cure anything unforeseen.
         if not self._is_a_fault_of_ours:
             self._pipeline.progress("", 0, 0)
