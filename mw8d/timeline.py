@@ -20,6 +20,7 @@ from mw8d.recording import Ints
 HOUR_S = 3600
 DAY_S = 86_400
 NOON = time(12)
+_REMEMBERED = 1000
 _ORIGIN = datetime(1970, 1, 1)
 _OFFSET = re.compile(r"(?:UTC|GMT)?\s*([+-])(0?\d|1[0-4])(?::?([0-5]\d))?", re.IGNORECASE)
 
@@ -73,6 +74,7 @@ class Timeline:
         self._zones = [parse_zone(zone), *(parse_zone(name) for _, name in self.travel)]
         self._readings = [reading for reading, _ in self.travel]
         self._arrivals_s = [_instant_s(reading, parse_zone(name)) for reading, name in self.travel]
+        self._known: dict[tuple[int, time], int] = {}
 
     def to_json(self) -> str:
         travel = [(reading.isoformat(), name) for reading, name in self.travel]
@@ -120,9 +122,15 @@ class Timeline:
 
     def at(self, day: int, clock: time) -> int:
         """The first instant at which the local clock has reached `clock` on `day`."""
+        if (known := self._known.get((day, clock))) is not None:
+            return known
+        if len(self._known) > _REMEMBERED:
+            self._known = {}
         reading = datetime.combine(day_from(day), clock)
         leg = bisect_right(self._readings, reading)
-        return min([_instant_s(reading, self._zones[leg]), *self._arrivals_s[leg:]])
+        found = min([_instant_s(reading, self._zones[leg]), *self._arrivals_s[leg:]])
+        self._known[day, clock] = found
+        return found
 
     def day_start(self, day: int) -> int:
         return self.at(day, time())
@@ -131,12 +139,13 @@ class Timeline:
         return self.at(night, self.night_starts)
 
     def day_of(self, instant_s: int) -> int:
-        return self._period_of(instant_s, time())
+        return self.period_of(instant_s, time())
 
     def night_of(self, instant_s: int) -> int:
-        return self._period_of(instant_s, self.night_starts)
+        return self.period_of(instant_s, self.night_starts)
 
-    def _period_of(self, instant_s: int, begins: time) -> int:
+    def period_of(self, instant_s: int, begins: time) -> int:
+        """The date whose 24 hours from `begins` hold the instant."""
         day = instant_s // DAY_S + 1
         while self.at(day, begins) > instant_s:
             day -= 1

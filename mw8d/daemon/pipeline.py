@@ -143,6 +143,7 @@ class _Run:
         self._store = self._connect()
         self._synced = Synced()
         self._failed: dict[int, str] = {}
+        self._epochs_s: dict[int, int] = {}
 
     def _connect(self) -> Store:
         return Store(
@@ -187,6 +188,7 @@ class _Run:
             for group in reconciler.groups(outdated, self._pipeline.workers):
                 with self._store.transaction():
                     reconciler.store(self._store, group)
+                self._epochs_s = {}
                 self._update(Stage.SAMPLES)
                 done += len(group.stamps)
                 self._pipeline.progress("Reading", done, len(outdated))
@@ -227,7 +229,9 @@ class _Run:
         return False
 
     def _run_step(self, one: Step[Any], windows: Sequence[Window]) -> None:
-        batches = step.plan(one, windows, catalog.finest_epochs_s(self._store))
+        self._epochs_s = self._epochs_s or catalog.finest_epochs_s(self._store)
+        batches = step.plan(one, windows, self._epochs_s)
+        ends = {(window.subject_id, window.stop) for window in windows}
         results = self._pipeline.workers.map(
             step.computer(one),
             (one.load(self._store, batch, self._roster.profile) for batch in batches),
@@ -243,7 +247,7 @@ class _Run:
                     done[window] = outcome
             if done:
                 with self._store.transaction():
-                    step.save(self._store, one.stage, done)
+                    step.save(self._store, one.stage, done, ends)
             if one.stage != Stage.SAMPLES:
                 self._pipeline.progress(f"Analysing {one.stage.name.lower()}", number, len(batches))
             self._between_transactions()

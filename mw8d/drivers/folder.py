@@ -34,28 +34,31 @@ def signature_of(status: os.stat_result) -> Signature:
 
 
 def walk(
-    folder: Path, failed: Callable[[Path, OSError], None], skip: Collection[Path] = ()
-) -> Iterator[tuple[Path, Signature]]:
-    """Every ordinary file at any depth, by name, without temporary, hidden and lock files."""
+    folder: str, failed: Callable[[Path, OSError], None], skip: Collection[str] = ()
+) -> Iterator[tuple[str, Signature]]:
+    """Every ordinary file at any depth, by name, without temporary, hidden and lock files.
+
+    Paths are text here: making a `Path` of each of ten years' files would triple a scan's cost.
+    """
     try:
         with os.scandir(folder) as listing:
             entries = sorted(listing, key=lambda entry: entry.name)
     except OSError as error:
-        failed(folder, error)
+        failed(Path(folder), error)
         return
     for entry in entries:
-        path = folder / entry.name
+        path = entry.path
         if _PASSING.fullmatch(entry.name) or path in skip:
             continue
         try:
             if entry.is_dir(follow_symlinks=False):
                 yield from walk(path, failed, skip)
-            elif stat.S_ISREG((status := path.stat()).st_mode):
+            elif stat.S_ISREG((status := entry.stat()).st_mode):
                 yield path, signature_of(status)
         except FileNotFoundError:
             continue
         except OSError as error:
-            failed(path, error)
+            failed(Path(path), error)
 
 
 @dataclass
@@ -66,30 +69,46 @@ class Scan:
 
 
 class Scanner:
-    """A file is ready once it has stayed the same for `settle_s`, and nobody is writing it."""
+    """A file is ready when nobody is writing it, and it has not changed for `settle_s`.
+
+    An .mtn shows where it ends, so one that is whole need not wait.
+    """
 
     def __init__(
         self, folders: Sequence[Path], *, settle_s: float, skip: Collection[Path] = ()
     ) -> None:
-        self._folders, self._settle_s, self._skip = folders, settle_s, frozenset(skip)
-        self._since: dict[tuple[Path, Signature], float] = {}
+        self._folders, self._settle_s, self._skip = folders, settle_s, frozenset(map(str, skip))
+        self._since: dict[tuple[str, Signature], float] = {}
+        self._taken: set[tuple[str, Signature]] = set()
 
     def scan(self, is_taken: Callable[[Path, Signature], bool]) -> Scan:
-        result, since, now = Scan(), {}, time.monotonic()
+        result, since, taken, now = Scan(), {}, set(), time.monotonic()
         for folder in self._folders:
-            for found in walk(folder, result.failures.__setitem__, self._skip):
-                if found in since or is_taken(*found):
-                    continue
-                since[found] = self._since.get(found, now)
-                still_s = now - since[found]
-                if still_s >= self._settle_s and (
-                    still_s > _HELD_OPEN_S or not _is_being_written(found[0])
-                ):
-                    result.ready.append(found)
-                else:
-                    result.settling = True
-        self._since = since
+            for found in walk(str(folder), result.failures.__setitem__, self._skip):
+                if found in self._taken or is_taken(path := Path(found[0]), found[1]):
+                    taken.add(found)
+                elif found not in since:
+                    since[found] = self._since.get(found, now)
+                    if self._is_ready(path, now - since[found]):
+                        result.ready.append((path, found[1]))
+                    else:
+                        result.settling = True
+        self._since, self._taken = since, taken
         return result
+
+    def _is_ready(self, path: Path, still_s: float) -> bool:
+        if still_s < self._settle_s and not _is_whole_download(path):
+            return False
+        return still_s > _HELD_OPEN_S or not _is_being_written(path)
+
+
+def _is_whole_download(path: Path) -> bool:
+    try:
+        with path.open("rb") as file:
+            file.seek(-32, os.SEEK_END)
+            return file.read().rstrip().endswith(b"</motionfile>")
+    except OSError:
+        return False
 
 
 def _is_being_written(path: Path) -> bool:
@@ -141,7 +160,7 @@ async def _listen(
         *present,
         watch_filter=None,
         debounce=500,
-        step=100,
+        step=25,
         rust_timeout=1000,
         yield_on_timeout=True,
         ignore_permission_denied=True,

@@ -27,7 +27,6 @@ _CONFIG: dict[str, str | bool | int | float | list[str]] = {
     "storage_compatibility_version": "v1.4.0",
     "memory_limit": "192MB",
     "autoinstall_known_extensions": False,
-    "python_enable_replacements": False,
 }
 _HELD = ("Could not set lock", "being used by another process", "different configuration")
 _CANNOT_WRITE = (

@@ -7,8 +7,7 @@ stores its results. So a crash leaves work to do, never old results that look cu
 from collections.abc import Iterable, Sequence
 from enum import IntEnum
 
-from mw8d.storage.schema import STALE
-from mw8d.storage.store import Store, Window
+from mw8d.storage.store import Store, Window, windows_sql
 
 
 class Stage(IntEnum):
@@ -33,12 +32,12 @@ def whole(stage: Stage, subject_id: int) -> tuple[Stage, Window]:
     return stage, Window(subject_id, 0, 1)
 
 
-def merged(windows: Iterable[Window]) -> list[Window]:
-    """In order, with those that touch or overlap made one."""
+def merged(windows: Iterable[Window], gap: int = 0) -> list[Window]:
+    """In order, with those that are at most `gap` apart made one."""
     result: list[Window] = []
     for window in sorted(windows):
         last = result[-1] if result else None
-        if last and last.subject_id == window.subject_id and window.start <= last.stop:
+        if last and last.subject_id == window.subject_id and window.start <= last.stop + gap:
             result[-1] = last._replace(stop=max(last.stop, window.stop))
         elif window.start < window.stop:
             result.append(window)
@@ -47,11 +46,14 @@ def merged(windows: Iterable[Window]) -> list[Window]:
 
 def mark(store: Store, marks: Marks) -> None:
     rows = [
-        {"stage": stage, **window._asdict()}
+        f"({window.subject_id:d}, {window.start:d}, {window.stop:d}, {stage:d})"
         for stage in Stage
         for window in merged(window for marked, window in marks if marked == stage)
     ]
-    store.insert(STALE, STALE.columns_of(rows))
+    if rows:
+        store.connection.execute(
+            f"INSERT INTO store.stale (subject_id, start, stop, stage) VALUES {', '.join(rows)}"
+        )
 
 
 def pending(store: Store) -> dict[Stage, list[Window]]:
@@ -63,9 +65,15 @@ def pending(store: Store) -> dict[Stage, list[Window]]:
 
 def clear(store: Store, stage: Stage, done: Sequence[Window]) -> None:
     """A subject's windows are done in order, so all before the end of each is done too."""
-    store.execute_with_windows(
-        done,
-        "MERGE INTO store.stale USING given "
-        f"ON stage = {stage:d} AND subject_id = w_id AND start < w_stop "
-        "WHEN MATCHED AND stop <= w_stop THEN DELETE WHEN MATCHED THEN UPDATE SET start = w_stop",
+    store.connection.execute(
+        f"DELETE FROM store.stale USING {windows_sql(done)} "
+        f"WHERE stage = {stage:d} AND subject_id = w_id AND stop <= w_stop"
+    )
+
+
+def shorten(store: Store, stage: Stage, done: Sequence[Window]) -> None:
+    """For windows that were only the first part of a stale range."""
+    store.connection.execute(
+        f"UPDATE store.stale SET start = w_stop FROM {windows_sql(done)} "
+        f"WHERE stage = {stage:d} AND subject_id = w_id AND start < w_stop"
     )

@@ -65,7 +65,11 @@ class Store:
 
     def fetch(self, table: Table, windows: Sequence[Window], names: str = "") -> dict[int, Columns]:
         """Arrays by subject, in order of the key. They cover each window, and may cover more."""
-        found = self.arrays(_select_sql(table, windows, names))
+        found = self.arrays(_select_sql(table, windows, names and f"{table.key} {names}"))
+        # Rows mostly come in order already, and then checking costs far less than DuckDB's sort.
+        ranks = (found["subject_id"].astype(np.int64) << 40) + found[table.key]
+        if (ranks[1:] < ranks[:-1]).any():
+            found = take(found, ranks.argsort(kind="stable"))
         subject_ids = found.pop("subject_id")
         wanted = [window.subject_id for window in windows]
         starts, stops = (np.searchsorted(subject_ids, wanted, side) for side in ("left", "right"))
@@ -76,7 +80,7 @@ class Store:
     ) -> dict[int, list[Row]]:
         """Like `fetch`, for tables with few rows and many kinds of value."""
         found: dict[int, list[Row]] = defaultdict(list)
-        for row in self.records(_select_sql(table, windows, names)):
+        for row in self.records(f'{_select_sql(table, windows, names)} ORDER BY t."{table.key}"'):
             found[row.pop("subject_id")].append(row)
         return found
 
@@ -85,9 +89,11 @@ class Store:
             return
         kinds = {"subject_id": "int", **table.kinds}
         values = ", ".join(f'''{to_sql(kinds[n], f'"{n}"')} AS "{n}"''' for n in columns)
-        self._execute_with(
-            columns, f"INSERT INTO store.{table.name} BY NAME SELECT {values} FROM given"
-        )
+        # DuckDB finds `given` by its name, which costs half as much as registering it.
+        given = {name: np.ascontiguousarray(column) for name, column in columns.items()}
+        statement = f"INSERT INTO store.{table.name} BY NAME SELECT {values} FROM given"
+        self.connection.execute(statement)
+        given.clear()
 
     def replace(self, table: Table, changes: Sequence[tuple[Window, Columns]]) -> None:
         """Put each window's new rows in place of its old ones."""
@@ -108,24 +114,17 @@ class Store:
             self.connection.execute(f"DELETE FROM store.{table.name} WHERE {envelope}")
             return
         kind, key = table.kinds[table.key], table.key
-        self.execute_with_windows(
-            windows,
-            f"DELETE FROM store.{table.name} USING given WHERE {envelope} AND subject_id = w_id "
-            f'AND "{key}" >= {to_sql(kind, "w_start")} AND "{key}" < {to_sql(kind, "w_stop")}',
+        self.connection.execute(
+            f"DELETE FROM store.{table.name} USING {windows_sql(windows)} WHERE {envelope} "
+            f'AND subject_id = w_id AND "{key}" >= {to_sql(kind, "w_start")} '
+            f'AND "{key}" < {to_sql(kind, "w_stop")}'
         )
 
-    def execute_with_windows(self, windows: Sequence[Window], statement: str) -> None:
-        """Run a statement that reads the windows as `given(w_id, w_start, w_stop)`."""
-        given = np.array(windows, dtype=np.int64).T.copy()
-        self._execute_with(dict(zip(("w_id", "w_start", "w_stop"), given, strict=True)), statement)
 
-    def _execute_with(self, columns: Columns, statement: str) -> None:
-        self.connection.register("given", {n: np.ascontiguousarray(v) for n, v in columns.items()})
-        try:
-            self.connection.execute(statement)
-        finally:
-            with suppress(duckdb.Error):
-                self.connection.unregister("given")
+def windows_sql(windows: Sequence[Window]) -> str:
+    """A table of the windows, with the columns `w_id`, `w_start` and `w_stop`."""
+    rows = ", ".join("({:d}, {:d}, {:d})".format(*window) for window in windows)
+    return f"(VALUES {rows}) w(w_id, w_start, w_stop)"
 
 
 def _envelope_sql(table: Table, windows: Sequence[Window], *, overlap: bool = False) -> str:
@@ -135,12 +134,12 @@ def _envelope_sql(table: Table, windows: Sequence[Window], *, overlap: bool = Fa
 
 
 def select_list(table: Table, names: str = "") -> str:
-    chosen = names.split() or table.kinds
+    chosen = dict.fromkeys(names.split()) or table.kinds
     return ", ".join(f'''{from_sql(table.kinds[n], f't."{n}"')} AS "{n}"''' for n in chosen)
 
 
 def _select_sql(table: Table, windows: Sequence[Window], names: str) -> str:
     return (
         f"SELECT subject_id, {select_list(table, names)} FROM store.{table.name} t "
-        f'WHERE {_envelope_sql(table, windows, overlap=True)} ORDER BY subject_id, t."{table.key}"'
+        f"WHERE {_envelope_sql(table, windows, overlap=True)}"
     )

@@ -75,13 +75,11 @@ class Table:
         given = set().union(*rows)
         if unknown := given - self.kinds.keys() - {"subject_id"}:
             raise KeyError(f"{self.name} has no column {sorted(unknown)}")
+        kinds = {"subject_id": "int", **self.kinds} if "subject_id" in given else self.kinds
+        values = zip(*(map(row.get, kinds) for row in rows), strict=True)
         return {
-            name: np.array(
-                [row.get(name) for row in rows],
-                dtype=object if kind == "text" else np.float64,
-            )
-            for name, kind in {"subject_id": "int", **self.kinds}.items()
-            if name != "subject_id" or name in given
+            name: np.array(column, dtype=object if kind == "text" else np.float64)
+            for (name, kind), column in zip(kinds.items(), values, strict=False)
         }
 
 

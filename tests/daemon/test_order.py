@@ -1,6 +1,7 @@
 """The same inputs, in any order, any number of times and cut anywhere, give the same results."""
 
 import tempfile
+from collections import defaultdict
 from dataclasses import replace
 from datetime import datetime, timedelta
 
@@ -16,7 +17,9 @@ from mw8d.daemon.updater import step
 from mw8d.drivers.simulator import write_mtn
 from mw8d.recording import RestTimes
 from mw8d.storage import schema
-from tests.support import ingest, query, rows, snapshot, sync, table, wearer
+from mw8d.storage.stale import Stage
+from mw8d.timeline import day_number
+from tests.support import ingest, rows, snapshot, sync, table, wearer
 
 START = datetime(2025, 1, 6, 9)
 DIARY = b"Date,Lights out,Got up\n" + b"".join(
@@ -151,35 +154,30 @@ def test_movement_that_lasts_for_days_stays_one_series(home):
     assert found == [(60, True), (-60, False), (4 * 86_400, False), (-60, False), (60, True)]
 
 
-def test_one_new_download_recomputes_only_the_days_that_it_touches(home):
+def test_one_new_download_recomputes_only_the_days_that_it_touches(home, monkeypatch):
     person = wearer()
     ingest(home, *(person.download(day) for day in range(90) if day != 45))
     before = snapshot(home)
-    revisions = "SELECT day, revision FROM store.revisions"
-    computed = dict(query(home, revisions))
-    with home.database.connect(write=True) as connection:
-        # Whatever is recomputed loses this mark.
-        for name, column in [
-            ("samples", "lux"),
-            ("minutes", "lux"),
-            ("nights", "mean_lux"),
-            ("rolling", "mesor"),
-        ]:
-            connection.execute(f"UPDATE store.{name} SET {column} = 0.123")
+    jobs = defaultdict(list)
+    save = step.save
+
+    def watched(store, stage, done, ends):
+        jobs[stage] += done
+        save(store, stage, done, ends)
+
+    monkeypatch.setattr(step, "save", watched)
     ingest(home, person.download(45))
 
-    def redone(view, key, column):
-        days = query(
-            home, f"SELECT DISTINCT {key}::DATE FROM {view} WHERE {column} <> 0.123 ORDER BY 1"
-        )
-        return [(day - person.first_day).days for (day,) in days]
+    def days(stage, per_day=1):
+        first = day_number(person.first_day)
+        return [(w.start // per_day - first, (w.stop - 1) // per_day - first) for w in jobs[stage]]
 
-    assert redone("samples", "ts", "lux") == [45, 46, 47]
-    assert redone("minutes", "ts", "lux") == [45, 46, 47]
-    assert redone("nights", "night", "mean_lux") == [44, 45, 46, 47]
-    assert redone("rolling", "day", "mesor") == list(range(43, 49 + 28))
-    changed = [day for day, revision in query(home, revisions) if computed[day] != revision]
-    assert sorted((day - person.first_day).days for day in changed) == list(range(43, 50))
+    # The download runs from the evening of day 45 to day 47; what is new in it lies in day 46.
+    assert days(Stage.SAMPLES, 86_400) == [(45, 47)]
+    assert days(Stage.MINUTES, 86_400) == [(45, 47)]
+    assert days(Stage.NIGHTS) == [(45, 46)]
+    assert days(Stage.DAYS) == [(45, 47)]
+    assert days(Stage.ROLLING) == [(45, 47 + 28)]
     assert len(snapshot(home)["samples"]) == len(before["samples"]) + 12 * 60
 
 

@@ -96,11 +96,12 @@ def test_a_file_is_not_taken_while_it_is_open_for_writing_or_still_growing(home)
         file.write(data[:5000])
         assert eager.look()[0] == 0
     patient = Watcher(home, WatchSettings(settle_s=0.2))
-    for size in (6000, 7000, len(data)):
+    for size in (6000, 7000, len(data) - 20):
         time.sleep(0.25)
         path.write_bytes(data[:size])
         assert patient.look()[0] == 0
-    wait_for(lambda: patient.look()[0])
+    path.write_bytes(data)
+    assert patient.look()[0] == 1
     assert archived(home) == {data}
 
 

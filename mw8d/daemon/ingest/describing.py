@@ -59,7 +59,7 @@ def place(part: Part, name: str, clock: Timeline) -> Placing:
 
 def describe_stream(into: Description, log: StreamLog, row: Row, since_offset: int = 0) -> None:
     spans, subject = log.spans_s(), row["subject"]
-    extent = {"start": spans[0][0], "stop": spans[-1][1]} if spans else {}
+    extent = {"start": min(spans)[0], "stop": max(stop for _, stop in spans)} if spans else {}
     sizes = {"epoch_s": log.epoch_s, "epochs": log.epochs, "presses": len(log.presses_s)}
     into.downloads.append({**row, **extent, **sizes, "kind": "stream", "format": "stream"})
     origin = {"subject": subject, "input": row["input"], "source": row["download"]}

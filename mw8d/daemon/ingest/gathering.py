@@ -29,9 +29,10 @@ def take_paths(
         refusals.append(f"{printable(str(path))}: {error.strerror}. Check its permissions.")
 
     files: list[Path] = []
+    own_paths = set(map(str, home.own_paths()))
     for path in paths:
         inside = (
-            [file for file, _ in walk(path.resolve(), unreadable, home.own_paths())]
+            [Path(file) for file, _ in walk(str(path.resolve()), unreadable, own_paths)]
             if path.is_dir()
             else [path]
         )

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from mw8d.analytics.join import GRID_S
 from mw8d.daemon.profiles import METHOD_VERSION, Profile, Profiles
 from mw8d.daemon.updater import reach
 from mw8d.storage import catalog, schema, stale
@@ -66,7 +67,8 @@ class Roster:
             profile = self.profile(subject_id)
             for row in downloads[subject_id]:
                 span = subject_id, row["start"], row["stop"]
-                marks += [reach.minutes(*span) if again else reach.nights(profile.timeline, *span)]
+                marks += reach.of_minutes(profile, span[0], span[1] - GRID_S, span[2] + GRID_S)
+                marks += [reach.minutes(*span)] if again else []
             for row in others[subject_id]:
                 marks += reach.of_mark(subject_id, row, profile.timeline)
         stale.mark(store, marks)

@@ -1,8 +1,8 @@
 """Streamed lines as a source of samples, whether still in a spool or archived."""
 
-from array import array
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -10,7 +10,7 @@ import numpy as np
 
 from mw8d.analytics.absent import Absent
 from mw8d.analytics.counts import CONTEXT_S, CountSettings, counts_from_acceleration
-from mw8d.analytics.join import Layer, slot
+from mw8d.analytics.join import GRID_S, Layer, slot
 from mw8d.drivers.stream import Batch, parse_line
 from mw8d.errors import InputError
 from mw8d.recording import MISSING, Acceleration, Block
@@ -19,6 +19,21 @@ STREAM = "stream"
 """The source that every streamed value counts as, however the lines were cut into files."""
 REACH_S = CONTEXT_S + 2
 """How far a batch of acceleration can change the counts on either side of it."""
+
+_CHUNK_BYTES = 100_000
+_CHUNKS_KEPT = 5
+
+
+@dataclass(slots=True)
+class _Chunk:
+    """Neighbouring lines that tell of about the same time."""
+
+    offset: int
+    end: int
+    start_s: int
+    stop_s: int
+    batches: list[Batch] | None
+    """Kept for the newest chunks only, which is where a live stream is joined."""
 
 
 @dataclass
@@ -31,51 +46,79 @@ class StreamLog:
     epochs: int = 0
     damaged: int = 0
     presses_s: set[int] = field(default_factory=set)
-    _index: "array[int]" = field(default_factory=partial(array, "q"))
+    _chunks: list[_Chunk] = field(default_factory=list)
 
     @classmethod
     def of(cls, data: bytes) -> "StreamLog":
-        log = cls(lambda offset: data[offset:])
+        log = cls(partial(_from_offset, data))
         log.catch_up()
         return log
 
     def catch_up(self) -> None:
         for line in self.read_from(self.end).split(b"\n")[:-1]:
+            offset, self.end = self.end, self.end + len(line) + 1
             try:
-                self._note(parse_line(line), len(line))
+                self._note(parse_line(line), offset)
             except InputError:
                 self.damaged += 1
-            self.end += len(line) + 1
 
-    def _note(self, batch: Batch, length: int) -> None:
-        self._index.extend((self.end, length, batch.start_s, batch.stop_s))
+    def _note(self, batch: Batch, offset: int) -> None:
+        last = self._chunks[-1] if self._chunks else None
+        if (
+            last is None
+            or last.batches is None
+            or self.end - last.offset > _CHUNK_BYTES
+            or max(last.stop_s, batch.stop_s) - min(last.start_s, batch.start_s) > GRID_S
+        ):
+            self._chunks.append(last := _Chunk(offset, self.end, batch.start_s, batch.stop_s, []))
+            for older in self._chunks[-_CHUNKS_KEPT - 1 : -_CHUNKS_KEPT]:
+                older.batches = None
+        last.end = self.end
+        last.start_s, last.stop_s = min(last.start_s, batch.start_s), max(last.stop_s, batch.stop_s)
         if isinstance(batch.content, tuple):
             self.presses_s.update(int(marker.time.timestamp()) for marker in batch.content)
             return
         epoch_s = batch.content.epoch_s if isinstance(batch.content, Block) else 1
         self.epoch_s = min(epoch_s, self.epoch_s or epoch_s)
         self.epochs += (batch.stop_s - batch.start_s) // epoch_s
+        assert last.batches is not None
+        if last.batches and (longer := _continued(last.batches[-1], batch)):
+            last.batches[-1] = longer
+        else:
+            last.batches.append(batch)
 
     def spans_s(self, since_offset: int = 0) -> list[tuple[int, int]]:
-        """The stretches of time that the lines from that offset on tell of."""
-        index = np.array(self._index).reshape(-1, 4)
-        index = index[index[:, 0] + index[:, 1] >= since_offset]
-        if not len(index):
-            return []
-        starts, stops = index[index[:, 2].argsort(), 2:].T
-        stops = np.maximum.accumulate(stops)
-        breaks = np.flatnonzero(starts[1:] > stops[:-1])
-        return list(
-            zip(starts[[0, *breaks + 1]].tolist(), stops[[*breaks, -1]].tolist(), strict=True)
-        )
+        """Stretches of time that hold all that the lines from that offset on tell of."""
+        return [(chunk.start_s, chunk.stop_s) for chunk in self._chunks if chunk.end > since_offset]
 
     def batches(self, start_s: int, stop_s: int) -> Iterator[Batch]:
-        index = np.array(self._index).reshape(-1, 4)
-        wanted = index[(index[:, 2] < stop_s) & (index[:, 3] > start_s), :2].tolist()
-        data = self.read_from(wanted[0][0]) if wanted else b""
-        # A spool that has just been archived is gone, and its lines come back as a file.
-        for offset, length in wanted if data else ():
-            yield parse_line(data[offset - wanted[0][0] :][:length])
+        wanted = [c for c in self._chunks if c.start_s < stop_s and c.stop_s > start_s]
+        first = next((chunk.offset for chunk in wanted if chunk.batches is None), None)
+        data = b"" if first is None else self.read_from(first)
+        for chunk in wanted:
+            if chunk.batches is not None:
+                yield from chunk.batches
+            elif first is not None:
+                for line in data[chunk.offset - first : chunk.end - first].splitlines():
+                    with suppress(InputError):
+                        yield parse_line(line)
+
+
+def _from_offset(data: bytes, offset: int) -> bytes:
+    return data[offset:]
+
+
+def _continued(earlier: Batch, later: Batch) -> Batch | None:
+    """The two as one, if the later takes up exactly where the earlier left off."""
+    one, other = earlier.content, later.content
+    if not (isinstance(one, Block) and isinstance(other, Block)):
+        return None
+    alike = one.epoch_s == other.epoch_s and (one.lux is None) == (other.lux is None)
+    if not alike or earlier.stop_s != later.start_s:
+        return None
+    lux = None if one.lux is None or other.lux is None else np.concatenate((one.lux, other.lux))
+    block = Block(one.start, one.epoch_s, np.concatenate((one.counts, other.counts)), lux)
+    return Batch(earlier.subject, earlier.start_s, later.stop_s, block)
 
 
 def stream_layers(batches: Sequence[Batch], settings: CountSettings) -> list[Layer]:

@@ -1,16 +1,14 @@
 """The stage after nights: from minutes, series and nights to each date's measures."""
 
-import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-
-import numpy as np
 
 from mw8d.daemon.profiles import Profile
 from mw8d.daemon.updater import reach
 from mw8d.daemon.updater.day import Dates
 from mw8d.daemon.updater.minute_grid import MinuteGrid
-from mw8d.daemon.updater.rows import changes
+from mw8d.daemon.updater.nights import READ_BY_DAYS
+from mw8d.daemon.updater.rows import changes, revised
 from mw8d.daemon.updater.step import Outcome, Step
 from mw8d.storage import schema, stale
 from mw8d.storage.stale import Stage
@@ -19,7 +17,6 @@ from mw8d.storage.table import Columns, Row, concatenate
 from mw8d.timeline import DAY_S
 
 _MINUTE_COLUMNS = "ts epoch_s counts lux valid_s zero_s off_wrist_s"
-_NIGHT_COLUMNS = "night lights_out fell_asleep woke_up got_up actual_sleep_s"
 _TABLES = (schema.DAYS, schema.POZ, schema.STILLNESS, schema.NAPS, schema.TOTALS)
 
 
@@ -47,10 +44,7 @@ def load(
     around = [w._replace(start=w.start - 2, stop=w.stop + 1) for w in windows]
     minutes = store.fetch(schema.MINUTES, seen, _MINUTE_COLUMNS)
     series = store.fetch(schema.SERIES, own_time)
-    nights, dozes = (
-        store.rows(schema.NIGHTS, around, _NIGHT_COLUMNS),
-        store.rows(schema.DOZES, around),
-    )
+    nights, dozes = (store.rows(table, around, names) for table, names in READ_BY_DAYS.items())
     return [
         Job(w, outer, profile_of(s := w.subject_id), minutes[s], series[s], nights[s], dozes[s])
         for w, outer in zip(windows, seen, strict=True)
@@ -65,9 +59,7 @@ def compute(job: Job) -> Outcome:
     marks = [reach.rolling(job.window), stale.whole(Stage.NOTICES, job.window.subject_id)]
     outcome = Outcome(changes(job.window, _TABLES, dates.rows), marks)
     outcome.changes[schema.HOURS] = job.window, concatenate(dates.hours) if dates.hours else {}
-    days = np.arange(job.window.start, job.window.stop)
-    revisions = {"day": days, "revision": np.full(len(days), time.time_ns() // 1000)}
-    outcome.changes[schema.REVISIONS] = job.window, revisions
+    outcome.changes[schema.REVISIONS] = revised(job.window)
     return outcome
 
 

@@ -1,6 +1,6 @@
 """Stored minutes as unbroken arrays, for the stages that work on nights and days."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -72,17 +72,20 @@ class MinuteGrid:
     def part(self, start_s: int, stop_s: int) -> "MinuteGrid":
         """It must lie within this grid."""
         inside = self.minutes(start_s, stop_s)
-        arrays = (getattr(self, column.name)[inside] for column in fields(self)[1:])
-        return MinuteGrid(self.time_s(inside.start), *arrays)
+        _, *arrays = vars(self).values()
+        return MinuteGrid(self.time_s(inside.start), *(values[inside] for values in arrays))
 
     def epochs_s(self, start_s: int, stop_s: int) -> list[int]:
         """The epochs that were recorded in that time, finest first."""
-        found = self.epoch_s[self.minutes(start_s, stop_s)]
-        return [epoch_s for epoch_s in np.flatnonzero(np.bincount(found)).tolist() if epoch_s]
+        numbers = np.bincount(self.epoch_s[self.minutes(start_s, stop_s)])
+        epochs_s: list[int] = (numbers[1:].nonzero()[0] + 1).tolist()
+        return epochs_s
 
     def reaches(self, time_s: int, limit_s: int) -> bool:
         """Whether anything was recorded from `time_s` on, looking no further than `limit_s`."""
-        return bool(self.epoch_s[self.minutes(min(time_s, limit_s - 60), limit_s)].any())
+        return bool(
+            np.count_nonzero(self.epoch_s[self.minutes(min(time_s, limit_s - 60), limit_s)])
+        )
 
     def at_epoch(self, epoch_s: int) -> tuple[Counts, Floats]:
         """Counts and light at 15, 30 or 60 s."""

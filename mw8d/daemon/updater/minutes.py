@@ -24,10 +24,11 @@ from mw8d.recording import MISSING, Counts, Floats, Mask
 from mw8d.storage import schema
 from mw8d.storage.stale import Stage
 from mw8d.storage.store import Store, Window
-from mw8d.storage.table import Columns, Row, between, concatenate, take
+from mw8d.storage.table import Columns, Row, Table, between, concatenate, take
 
 _SAMPLE_COLUMNS = "slot epoch_s counts lux"
 _MARK_COLUMNS = "start stop kind"
+_TABLES = (schema.MINUTES, schema.SERIES, schema.MARKERS)
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,7 @@ class Job:
     profile: Profile
     samples: Columns
     marks: list[Row]
+    stored: dict[Table, Columns]
 
 
 def _widened(window: Window, by_s: int) -> Window:
@@ -56,6 +58,10 @@ def load(
         seen = [_widened(w, r * (1 + stretch)) for w, r in zip(inner, reaches_s, strict=True)]
         samples = store.fetch(schema.SAMPLES, seen, _SAMPLE_COLUMNS)
         marks = store.rows(schema.MARKS, seen, _MARK_COLUMNS)
+        stored = {
+            table: store.fetch(table, seen if table is schema.SERIES else inner)
+            for table in _TABLES
+        }
         for window, outer, reach_s in zip(inner, seen, reaches_s, strict=True):
             subject_id = window.subject_id
             own = between(samples[subject_id], "slot", outer.start, outer.stop)
@@ -65,8 +71,9 @@ def load(
             )
             # Long stillness is off-wrist and so ends a series, but movement can go on for ever.
             if not any(_moves_throughout(own, *side) for side in sides):
+                old = {table: found[subject_id] for table, found in stored.items()}
                 jobs[subject_id] = Job(
-                    window, outer, profile_of(subject_id), own, marks[subject_id]
+                    window, outer, profile_of(subject_id), own, marks[subject_id], old
                 )
         waiting, stretch = [w for w in waiting if w.subject_id not in jobs], stretch * 8
     return [jobs[window.subject_id] for window in windows]
@@ -114,26 +121,27 @@ def compute(job: Job) -> Outcome:
         minutes.add(epoch_s, counts[inside], worn[inside], off.mask[inside], lux)
         series.append(_series(worn, epoch_s, origin_s))
 
-    found = concatenate(series)
-    # The series that runs into the window may end elsewhere now, so it is replaced too.
-    running = (found["start"] < window.start) & (
-        found["start"] + abs(found["length_s"]) >= window.start
-    )
-    changed = window._replace(start=int(found["start"][running].min(initial=window.start)))
-    found = take(found, (found["start"] >= changed.start) & (found["start"] < changed.stop))
     markers = {
         "time": presses_s,
         "bedtime": bedtime,
-        "inferred": ~np.isin(presses_s, list(certain)),
+        "inferred": np.array([time_s not in certain for time_s in presses_s.tolist()], bool),
     }
-    return Outcome(
-        {
-            schema.MINUTES: (window, minutes.columns()),
-            schema.SERIES: (changed, found),
-            schema.MARKERS: (window, between(markers, "time", window.start, window.stop)),
-        },
-        [reach.nights(job.profile.timeline, *changed)],
-    )
+    return _outcome(job, minutes.columns(), concatenate(series), markers)
+
+
+def _outcome(job: Job, minutes: Columns, series: Columns, markers: Columns) -> Outcome:
+    outcome, window, profile = Outcome(), job.window, job.profile
+    if changed := outcome.change(schema.MINUTES, window, minutes, job.stored[schema.MINUTES]):
+        outcome.marks += reach.of_minutes(profile, *changed)
+    if changed := outcome.change(schema.MARKERS, window, markers, job.stored[schema.MARKERS]):
+        outcome.marks.append(reach.nights(profile.timeline, *changed))
+    series = take(series, series["start"].argsort(kind="stable"))
+    # The series that runs into the window may end elsewhere now, so it is replaced too.
+    running = series["start"] + abs(series["length_s"]) >= window.start
+    window = window._replace(start=int(series["start"][running].min(initial=window.start)))
+    if changed := outcome.change(schema.SERIES, window, series, job.stored[schema.SERIES]):
+        outcome.marks.append(reach.days_of_series(profile.timeline, *changed))
+    return outcome
 
 
 def _series(worn: Counts, epoch_s: int, origin_s: int) -> Columns:

@@ -3,12 +3,13 @@
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from operator import itemgetter
 
 from mw8d.daemon.profiles import Profile
 from mw8d.daemon.updater import reach
 from mw8d.daemon.updater.minute_grid import MinuteGrid
 from mw8d.daemon.updater.night import Night
-from mw8d.daemon.updater.rows import changes
+from mw8d.daemon.updater.rows import changes, revised
 from mw8d.daemon.updater.step import Outcome, Step
 from mw8d.storage import schema, stale
 from mw8d.storage.stale import Stage
@@ -18,6 +19,12 @@ from mw8d.storage.table import Columns, Row, Table, concatenate
 _MARK_COLUMNS = (
     "start stop kind source night lights_out got_up fell_asleep woke_up rank active reading"
 )
+READ_BY_DAYS = {
+    schema.NIGHTS: "night lights_out fell_asleep woke_up got_up actual_sleep_s",
+    schema.DOZES: "night start stop source",
+}
+"""The next stage is stale only where these have changed."""
+
 _TABLES = (schema.NIGHTS, schema.REST, schema.ABSENT, schema.DOZES)
 
 
@@ -29,6 +36,7 @@ class Job:
     minutes: Columns
     presses_s: list[int]
     marks: list[Row]
+    stored: dict[Table, list[Row]]
 
 
 def load(
@@ -44,6 +52,7 @@ def load(
     ]
     minutes, markers = (store.fetch(table, seen) for table in (schema.MINUTES, schema.MARKERS))
     marks = store.rows(schema.MARKS, seen, _MARK_COLUMNS)
+    stored = {table: store.rows(table, windows, names) for table, names in READ_BY_DAYS.items()}
     return [
         Job(
             window,
@@ -52,6 +61,7 @@ def load(
             minutes[own],
             markers[own]["time"][markers[own]["bedtime"]].tolist(),
             [mark for mark in marks[own] if mark["kind"] in ("manual", "diary", "nap")],
+            {table: found[own] for table, found in stored.items()},
         )
         for window, outer in zip(windows, seen, strict=True)
     ]
@@ -67,7 +77,17 @@ def compute(job: Job) -> Outcome:
         for table, own in night.rows.items():
             rows[table] += own
         bouts += [night.bouts] if night.bouts else []
-    outcome = Outcome(changes(job.window, _TABLES, rows), [reach.days(job.window)])
+    outcome = Outcome(changes(job.window, _TABLES, rows), [reach.rolling(job.window)])
+    for table, names in READ_BY_DAYS.items():
+        old, new = (
+            {itemgetter(*names.split())(row) for row in own[table]} for own in (job.stored, rows)
+        )
+        outcome.marks += [
+            reach.days_of_night(job.window.subject_id, number)
+            for number, *_ in old ^ new
+            if job.window.start <= number < job.window.stop
+        ]
+    outcome.changes[schema.REVISIONS] = revised(job.window._replace(stop=job.window.stop + 1))
     outcome.changes[schema.BOUTS] = job.window, concatenate(bouts) if bouts else {}
     if any(mark["reading"] for mark in job.marks):
         outcome.marks.append(stale.whole(Stage.DIARIES, job.window.subject_id))

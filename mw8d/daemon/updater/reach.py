@@ -1,12 +1,15 @@
 """How far a change reaches: what goes stale in a stage when its inputs change."""
 
+from datetime import time
+
 from mw8d.analytics.adaptive import LOOK_AHEAD_MIN, LOOK_BACK_MIN
 from mw8d.analytics.join import GRID_S, on_grid
 from mw8d.analytics.risa import RISA_AFTER_MIN, RISA_BEFORE_MIN
+from mw8d.daemon.profiles import Profile
 from mw8d.storage.stale import Marks, Stage
 from mw8d.storage.store import Window
 from mw8d.storage.table import Row
-from mw8d.timeline import Timeline
+from mw8d.timeline import HOUR_S, Timeline
 
 BEFORE_NIGHT_S = 60 * max(LOOK_BACK_MIN, RISA_BEFORE_MIN, 8 * 60)
 AFTER_NIGHT_S = 60 * max(LOOK_AHEAD_MIN, RISA_AFTER_MIN, 12 * 60)
@@ -30,13 +33,30 @@ def nights(timeline: Timeline, subject_id: int, start_s: int, stop_s: int) -> Ma
     return Stage.NIGHTS, Window(subject_id, first, timeline.night_of(stop_s + BEFORE_NIGHT_S) + 1)
 
 
-def days(nights: Window) -> Mark:
+def of_minutes(profile: Profile, subject_id: int, start_s: int, stop_s: int) -> Marks:
+    """A date's last segment ends on the next day, and its minutes are compared with the last's."""
+    timeline, earliest_s = profile.timeline, start_s - AFTER_NIGHT_S
+    segments_end = time(max(profile.analysis.poz.day_from_hour, 2))
+    first = timeline.period_of(earliest_s, max(segments_end, timeline.night_starts))
+    last = max(
+        timeline.day_of(stop_s + GRID_S + HOUR_S) + 1, timeline.night_of(stop_s + BEFORE_NIGHT_S)
+    )
+    days = Window(subject_id, first, last + 1)
+    return [nights(timeline, subject_id, start_s, stop_s), (Stage.DAYS, days)]
+
+
+def days_of_series(timeline: Timeline, subject_id: int, start_s: int, stop_s: int) -> Mark:
+    return Stage.DAYS, Window(subject_id, timeline.night_of(start_s), timeline.day_of(stop_s) + 1)
+
+
+def days_of_night(subject_id: int, night: int) -> Mark:
     """A day holds parts of the nights around it, and is compared with the day before."""
-    return Stage.DAYS, nights._replace(start=nights.start - 1, stop=nights.stop + 2)
+    return Stage.DAYS, Window(subject_id, night - 1, night + 3)
 
 
-def rolling(days: Window) -> Mark:
-    return Stage.ROLLING, days._replace(stop=days.stop + max(WINDOWS_DAYS) - 1)
+def rolling(dates: Window) -> Mark:
+    """A night is in the windows of the day on which it ends, so it reaches one day further."""
+    return Stage.ROLLING, dates._replace(stop=dates.stop + max(WINDOWS_DAYS))
 
 
 def of_mark(subject_id: int, mark: Row, timeline: Timeline) -> Marks:

@@ -1,6 +1,9 @@
 """Results as rows."""
 
+import time
 from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
 
 from mw8d.analytics.absent import Absent
 from mw8d.storage.store import Window
@@ -28,3 +31,9 @@ def changes(
     window: Window, tables: Iterable[Table], rows: Mapping[Table, Sequence[Row]]
 ) -> dict[Table, tuple[Window, Columns]]:
     return {table: (window, table.columns_of(rows.get(table, ()))) for table in tables}
+
+
+def revised(days: Window) -> tuple[Window, Columns]:
+    """Stamp these dates as recomputed now, for the reports and figures that show them."""
+    numbers = np.arange(days.start, days.stop)
+    return days, {"day": numbers, "revision": np.full(len(numbers), time.time_ns() // 1000)}

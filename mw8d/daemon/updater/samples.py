@@ -21,7 +21,7 @@ from mw8d.storage.archive import DamagedOriginalError
 from mw8d.storage.ledger import Ledger
 from mw8d.storage.stale import Stage
 from mw8d.storage.store import Store, Window
-from mw8d.storage.table import Columns, Row, take
+from mw8d.storage.table import Columns, Row, between, take
 
 _SOURCE_COLUMNS = "start stop download input kind status saved"
 
@@ -31,6 +31,7 @@ class Job:
     window: Window
     layers: list[Layer]
     blanks: list[tuple[int, int]]
+    stored: Columns
 
 
 class Sources:
@@ -55,6 +56,7 @@ class Sources:
         near = [w._replace(start=w.start - GRID_S, stop=w.stop + GRID_S) for w in windows]
         downloads = store.rows(schema.DOWNLOADS, near, _SOURCE_COLUMNS)
         marks = store.rows(schema.MARKS, near, "start stop kind")
+        stored = store.fetch(schema.SAMPLES, windows)
         spools = {LIVE + spool.path.stem: spool for spool in self._home.spools.all()}
         jobs = []
         for window, (subject_id, start_s, stop_s) in zip(windows, near, strict=True):
@@ -75,7 +77,7 @@ class Sources:
                     row["kind"] in ("recording", "stream")
                     and row["input"] in self._ledger.originals
                 ):
-                    found = self._read(store, window, row, profile)
+                    found = self._read(stored[subject_id], window, row, profile)
                     if isinstance(found, StreamLog):
                         batches += found.batches(*lines)
                     else:
@@ -83,7 +85,7 @@ class Sources:
             layers += stream_layers(batches, profile.analysis.counts)
             layers = [one for one in layers if one.start_s < stop_s and one.stop_s > start_s]
             blanks = [(m["start"], m["stop"]) for m in marks[subject_id] if m["kind"] == "blank"]
-            jobs.append(Job(window, layers, blanks))
+            jobs.append(Job(window, layers, blanks, stored[subject_id]))
         return jobs
 
     def _precedence(self, row: Row) -> tuple[bool, int, bool, str]:
@@ -93,7 +95,7 @@ class Sources:
         return row["saved"] is None, -(row["saved"] or 0), saved_over, row["download"]
 
     def _read(
-        self, store: Store, window: Window, row: Row, profile: Profile
+        self, stored: Columns, window: Window, row: Row, profile: Profile
     ) -> list[Layer] | StreamLog:
         original = self._ledger.originals[row["input"]]
         role = "stream" if row["kind"] == "stream" else None
@@ -105,7 +107,7 @@ class Sources:
             if isinstance(content, DamagedOriginalError):
                 message = describing.damage_message(original, content)
                 self._home.state.problem(damage_key(original.sha256), message)
-            return list(_as_stored(store, window, row))
+            return list(_as_stored(stored, window, row))
         return [
             Layer(row["download"], start_s, block.epoch_s, block.counts, block.lux)
             for part in content
@@ -117,9 +119,9 @@ class Sources:
         ]
 
 
-def _as_stored(store: Store, window: Window, row: Row) -> Iterator[Layer]:
+def _as_stored(stored: Columns, window: Window, row: Row) -> Iterator[Layer]:
     """When an original cannot be read, the samples already stored in its span stand in for it."""
-    stored = store.fetch(schema.SAMPLES, [window])[window.subject_id]
+    stored = between(stored, "slot", window.start, window.stop)
     times_s = stored["slot"] + stored["shift_s"]
     stored = take(stored, (times_s >= row["start"]) & (times_s < row["stop"]))
     grids = zip(stored["epoch_s"].tolist(), stored["shift_s"].tolist(), strict=True)
@@ -143,7 +145,7 @@ def compute(job: Job) -> Outcome:
         "lux": joined.lux,
     }
     conflicts = schema.CONFLICTS.columns_of([asdict(conflict) for conflict in joined.conflicts])
-    return Outcome(
-        {schema.SAMPLES: (job.window, samples), schema.CONFLICTS: (job.window, conflicts)},
-        [reach.minutes(*job.window)],
-    )
+    outcome = Outcome({schema.CONFLICTS: (job.window, conflicts)})
+    if changed := outcome.change(schema.SAMPLES, job.window, samples, job.stored):
+        outcome.marks.append(reach.minutes(*changed))
+    return outcome

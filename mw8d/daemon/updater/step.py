@@ -2,16 +2,18 @@
 
 import logging
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, Generic, TypeVar
+
+import numpy as np
 
 from mw8d.daemon.profiles import Profile
 from mw8d.storage import stale
 from mw8d.storage.stale import Marks, Stage
 from mw8d.storage.store import Store, Window
-from mw8d.storage.table import Columns, Table
+from mw8d.storage.table import Columns, Table, between, length_of, take
 
 Job = TypeVar("Job")
 
@@ -25,6 +27,39 @@ class Outcome:
 
     changes: dict[Table, tuple[Window, Columns]] = field(default_factory=dict)
     marks: Marks = field(default_factory=list)
+
+    def change(self, table: Table, window: Window, new: Columns, old: Columns) -> Window | None:
+        """Replace only as much of the window as differs, and give that. Keys must be unique.
+
+        Downloads overlap and streams add seconds, so most of a stale range comes out the same.
+        """
+        new, old = (between(rows, table.key, window.start, window.stop) for rows in (new, old))
+        first = _alike(new, old)
+        new_rest, old_rest = (
+            take(take(rows, slice(first, None)), slice(None, None, -1)) for rows in (new, old)
+        )
+        last = _alike(new_rest, old_rest)
+        keys = np.concatenate([rest[table.key][last:] for rest in (new_rest, old_rest)])
+        if not len(keys):
+            return None
+        changed = Window(window.subject_id, int(keys.min()), int(keys.max()) + 1)
+        self.changes[table] = changed, between(new, table.key, changed.start, changed.stop)
+        return changed
+
+
+def _alike(one: Columns, other: Columns) -> int:
+    """How many rows, from the first on, are the same in both."""
+    length = min(length_of(one), length_of(other))
+    if not length:
+        return 0
+    differs = np.zeros(length, dtype=bool)
+    for name, column in one.items():
+        ours, theirs = column[:length], other[name][:length]
+        unequal = ours != theirs
+        differs |= (
+            unequal & ~(np.isnan(ours) & np.isnan(theirs)) if ours.dtype.kind == "f" else unequal
+        )
+    return int(differs.argmax()) if differs.any() else length
 
 
 @dataclass(frozen=True)
@@ -47,7 +82,8 @@ def plan(
 ) -> list[list[Window]]:
     """Batches of bounded size. Each holds a subject once, and a subject's come in order."""
     pieces = []
-    for subject_id, start, stop in windows:
+    # Two windows that would each read the time between them are cheaper as one.
+    for subject_id, start, stop in stale.merged(windows, step.context):
         density = step.rows_per_unit(epochs_s.get(subject_id, 60))
         length = max(int(_BATCH_ROWS / density) - step.context, step.context, step.unit)
         length -= length % step.unit
@@ -84,8 +120,10 @@ def _guarded(compute: Callable[[Job], Outcome], jobs: list[Job]) -> Iterator[Out
             yield type(error).__name__
 
 
-def save(store: Store, stage: Stage, done: Mapping[Window, Outcome]) -> None:
-    """Within a transaction."""
+def save(
+    store: Store, stage: Stage, done: Mapping[Window, Outcome], ends: Collection[tuple[int, int]]
+) -> None:
+    """Within a transaction. `ends` holds the subject and the stop of each whole stale range."""
     changes = defaultdict(list)
     for outcome in done.values():
         for table, change in outcome.changes.items():
@@ -93,4 +131,6 @@ def save(store: Store, stage: Stage, done: Mapping[Window, Outcome]) -> None:
     for table, own in changes.items():
         store.replace(table, own)
     stale.clear(store, stage, list(done))
+    if parts := [window for window in done if (window.subject_id, window.stop) not in ends]:
+        stale.shorten(store, stage, parts)
     stale.mark(store, [mark for outcome in done.values() for mark in outcome.marks])
