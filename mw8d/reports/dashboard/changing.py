@@ -22,6 +22,7 @@ Decision = Callable[[], str | None]
 
 _RESULT_WAIT_S = 20
 _SILENCE_S = 30
+_OTHER_NOTICES = 5
 _STILL_WORKING = "mw8d is still at work. The results will appear by themselves."
 
 
@@ -39,7 +40,7 @@ async def _pending(desk: Desk) -> str | None:
 async def json_body(request: web.Request) -> Asked:
     try:
         body = await request.json()
-    except (ValueError, LookupError, RecursionError):
+    except (ValueError, LookupError, RecursionError, ConnectionError):
         body = None
     if not isinstance(body, dict):
         raise InputError("The body must be a JSON object.")
@@ -115,10 +116,26 @@ async def upload(request: web.Request) -> web.Response:
     answer = {"sha256": sha256, "refused": False, "summaries": [], "notices": [], "downloads": []}
     if pending := await _pending(desk):
         return await desk.json(answer | {"pending": pending}, 202)
-    outcome = await desk.look(lambda station, reader, _: station.outcome(reader, sha256), asked)
+    outcome = await desk.look(lambda station, reader, _: _outcome(station, reader, sha256), asked)
     if outcome is None:
         raise InputError(f"{name}: it belongs to a forgotten subject, so it was not kept.")
     return await desk.json(answer | outcome | {"pending": None})
+
+
+def _outcome(station: Station, reader: Reader, sha256: str) -> Row | None:
+    """With what else its subjects have open, such as a low battery: the wearer is still there."""
+    if (outcome := station.outcome(reader, sha256)) is None:
+        return None
+    subjects = {row["subject"] for row in outcome["downloads"] if row["status"] == "stored"}
+    told = {notice["message"] for notice in outcome["notices"]}
+    others = [
+        {name: notice[name] for name in ("kind", "message", "level")}
+        for notice in station.notices(reader)
+        if notice["subject"] in subjects
+        and notice["level"] != "info"
+        and notice["message"] not in told
+    ]
+    return outcome | {"notices": outcome["notices"] + others[-_OTHER_NOTICES:]}
 
 
 async def _file_body(request: web.Request, name: str, most_mb: int) -> bytes:

@@ -34,13 +34,13 @@ def notices(station: Station, reader: Reader, asked: Asked) -> list[Row]:
 
 
 def summaries(reader: Reader, subject: str | None, open_notices: list[Row]) -> list[Row]:
-    """Those who need attention come first."""
+    """Those who need attention come first, and among equals whoever was downloaded last."""
     pressing = defaultdict(list)
     for notice in open_notices:
         if notice["level"] != "info":
             pressing[notice["subject"]].append(notice)
     rows = []
-    for row in board.subjects(reader.store, subject):
+    for row in sorted(board.subjects(reader.store, subject), key=lambda r: -(r["received"] or 0)):
         own = pressing[row["subject"]]
         attention = own[0]["level"] if own else "review" if row["to_review"] else None
         rows.append(

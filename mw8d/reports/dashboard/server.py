@@ -8,6 +8,7 @@ from contextlib import asynccontextmanager
 from importlib import resources
 from pathlib import PurePath
 from typing import Any
+from urllib.parse import parse_qsl
 
 from aiohttp import web
 from aiohttp.typedefs import Handler
@@ -63,10 +64,10 @@ async def _version(request: web.Request) -> web.Response:
 
 
 async def _sign_in(request: web.Request) -> web.Response:
-    desk, form = request.app[DESK], await request.post()
-    wanted = str(form.get("next", ""))
+    desk, form = request.app[DESK], dict(parse_qsl((await request.read()).decode(errors="replace")))
+    wanted = form.get("next", "")
     is_own = wanted.startswith("/") and wanted[1:2] not in ("/", "\\") and wanted.isprintable()
-    if not desk.guard.is_token(str(form.get("token", ""))):
+    if not desk.guard.is_token(form.get("token", "")):
         return await desk.page("sign_in", {"next": wanted, "wrong": True, "version": ""}, 401)
     response = web.Response(status=303, headers={"Location": wanted if is_own else "/"})
     desk.guard.sign_in(request, response)

@@ -8,7 +8,7 @@ from mw8d.reports.dashboard.asking import Asked
 from mw8d.reports.dashboard.station import Station
 from mw8d.reports.dashboard.wording import METHODS
 from mw8d.reports.figures import KINDS
-from mw8d.storage import board, schema
+from mw8d.storage import board, extents, schema
 from mw8d.storage.reader import Reader
 from mw8d.storage.table import Row
 from mw8d.storage.views import VIEWS
@@ -35,6 +35,7 @@ def subject_page(station: Station, reader: Reader, asked: Asked) -> Row:
         "zone": timeline.travel[-1][1] if timeline.travel else timeline.zone,
         "record": _record(summary, timeline) if summary["stop"] else None,
         "figures": _figures(),
+        "figures_from": _a_year_back(summary),
         "reports": station.reports(subject),
         "tables": {name: view.summary for name, view in VIEWS.items() if view.key},
         "notices": notices,
@@ -55,6 +56,13 @@ def _record(summary: Row, timeline: Timeline) -> Row:
         "fold": timeline.night_starts.hour * HOUR_S + timeline.night_starts.minute * 60,
         "offsets": charts.offsets(timeline, start_s - 3 * DAY_S, stop_s + 3 * DAY_S),
     }
+
+
+def _a_year_back(summary: Row) -> date | None:
+    """Ingest waits while a figure reads, so a longer span has to be asked for."""
+    if summary["stop"] and (first := summary["stop"] - timedelta(days=365)) > summary["start"]:
+        return date(first.year, first.month, first.day)
+    return None
 
 
 def _figures() -> dict[str, dict[str, str]]:
@@ -150,6 +158,7 @@ def night_page(station: Station, reader: Reader, asked: Asked) -> Row:
     # The night itself may have left the queue, by being corrected.
     before, after = bisect_left(keys, here), bisect_right(keys, here)
     return found | {
+        "simulated": extents.is_simulated(reader.store, reader.subject_id(subject)),
         "queue": scope,
         "position": after if after > before else None,
         "total": len(places),

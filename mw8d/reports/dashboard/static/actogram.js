@@ -20,11 +20,14 @@ const LEVELS = [
   { name: "10 minutes", length: 600, step: 1 },
   { name: "Minute", length: 60, step: 1 },
 ];
-const rowStep = (nights) => (nights > 400 ? HOUR : nights > 92 ? 1800 : nights > 31 ? 900 : nights > 7 ? 300 : 120);
+const rowStep = (nights) =>
+  nights > 400 ? HOUR : nights > 92 ? 1800 : nights > 31 ? 900 : nights > 7 ? 300 : 120;
 
 export function actogram(section, subject) {
   const canvas = section.querySelector("canvas");
-  const control = Object.fromEntries([...section.querySelectorAll("[data-part]")].map((part) => [part.dataset.part, part]));
+  const control = Object.fromEntries(
+    [...section.querySelectorAll("[data-part]")].map((part) => [part.dataset.part, part]),
+  );
   const remembered = new URLSearchParams(location.search);
   let record, levels, level, centre, shown, picture;
 
@@ -51,19 +54,36 @@ export function actogram(section, subject) {
   function viewNow() {
     centre = clamp(Math.round(centre), record.start, record.stop - 1);
     if (level.step) {
-      const start = level.length === DAY ? instantAt(nightOf(centre) * DAY + record.fold) : centre - level.length / 2;
-      const stop = level.length === DAY ? instantAt((nightOf(centre) + 1) * DAY + record.fold) : start + level.length;
+      const grain = Math.min(level.length / 12, 300);
+      const start =
+        level.length === DAY
+          ? instantAt(nightOf(centre) * DAY + record.fold)
+          : Math.round((centre - level.length / 2) / grain) * grain;
+      const stop =
+        level.length === DAY
+          ? instantAt((nightOf(centre) + 1) * DAY + record.fold)
+          : start + level.length;
       return { start, stop, step_s: level.step };
     }
     const [earliest, latest] = [nightOf(record.start), nightOf(record.stop - 1)];
     const count = Math.min(level.length / DAY, latest - earliest + 1);
     const first = clamp(nightOf(centre) - Math.floor(count / 2), earliest, latest - count + 1);
     const across = control.double.checked ? 2 : 1;
-    const [start, stop] = [first, first + count + across - 1].map((night) => instantAt(night * DAY + record.fold));
-    return { start, stop, step_s: rowStep(count), rows: { first, count, across, fold: record.fold } };
+    const [start, stop] = [first, first + count + across - 1].map((night) =>
+      instantAt(night * DAY + record.fold),
+    );
+    return {
+      start,
+      stop,
+      step_s: rowStep(count),
+      rows: { first, count, across, fold: record.fold },
+    };
   }
 
-  const fetchView = latestOnly(async ({ rows, ...query }) => ({ view: { rows, ...query }, data: await get("activity", { subject, ...query }) }));
+  const fetchView = latestOnly(async ({ rows, ...query }) => ({
+    view: { rows, ...query },
+    data: await get("activity", { subject, ...query }),
+  }));
 
   async function load() {
     const view = viewNow();
@@ -97,7 +117,11 @@ export function actogram(section, subject) {
   function move(newLevel, newCentre = centre) {
     [level, centre] = [newLevel ?? level, newCentre];
     load();
-    const query = { ...Object.fromEntries(new URLSearchParams(location.search)), zoom: level.name, at: centre };
+    const query = {
+      ...Object.fromEntries(new URLSearchParams(location.search)),
+      zoom: level.name,
+      at: centre,
+    };
     history.replaceState(null, "", address(location.pathname, query));
   }
 
@@ -105,7 +129,11 @@ export function actogram(section, subject) {
 
   function pan(way) {
     const { start, stop, rows } = viewNow();
-    const stride = rows ? Math.ceil(rows.count / 2) * DAY : level.length === DAY ? DAY : level.length / 2;
+    const stride = rows
+      ? Math.ceil(rows.count / 2) * DAY
+      : level.length === DAY
+        ? DAY
+        : level.length / 2;
     move(level, (rows ? (start + stop) / 2 - (rows.across * DAY) / 4 : centre) + way * stride);
   }
 
@@ -114,7 +142,13 @@ export function actogram(section, subject) {
     return picture?.nightAt(y) === undefined ? centre : instantAt(picture.faceAt(x, y));
   }
 
-  const keys = { ArrowLeft: () => pan(-1), ArrowRight: () => pan(1), "+": () => zoom(1), "=": () => zoom(1), "-": () => zoom(-1) };
+  const keys = {
+    ArrowLeft: () => pan(-1),
+    ArrowRight: () => pan(1),
+    "+": () => zoom(1),
+    "=": () => zoom(1),
+    "-": () => zoom(-1),
+  };
   control.earlier.onclick = keys.ArrowLeft;
   control.later.onclick = keys.ArrowRight;
   control.in.onclick = keys["+"];
@@ -123,7 +157,8 @@ export function actogram(section, subject) {
   control.double.onchange = load;
   control.day.onchange = ({ target }) => {
     const night = faceOf(target.value) / DAY;
-    if (night >= nightOf(record.start) && night <= nightOf(record.stop)) move(level, instantAt((night + 0.5) * DAY + record.fold));
+    if (night >= nightOf(record.start) && night <= nightOf(record.stop))
+      move(level, instantAt((night + 0.5) * DAY + record.fold));
   };
   canvas.onkeydown = (event) => {
     if (!keys[event.key] || event.ctrlKey || event.metaKey || event.altKey) return;
@@ -131,11 +166,15 @@ export function actogram(section, subject) {
     keys[event.key]();
   };
   canvas.onclick = (event) => {
-    const night = picture instanceof Rows && event.offsetX < picture.left ? picture.nightAt(event.offsetY) : undefined;
+    const night =
+      picture instanceof Rows && event.offsetX < picture.left
+        ? picture.nightAt(event.offsetY)
+        : undefined;
     if (night === undefined) zoom(event.shiftKey ? -1 : 1, instantUnder(event));
     else location.assign(nightUrl(night));
   };
-  canvas.onpointermove = ({ offsetX, offsetY }) => (control.readout.textContent = picture?.describe(offsetX, offsetY) || shown?.caption);
+  canvas.onpointermove = ({ offsetX, offsetY }) =>
+    (control.readout.textContent = picture?.describe(offsetX, offsetY) || shown?.caption);
   canvas.onpointerleave = () => (control.readout.textContent = shown?.caption);
   onResize(canvas, draw);
   onRefresh(() => (readRecord(), load()));

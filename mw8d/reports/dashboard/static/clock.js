@@ -15,7 +15,12 @@ export const clamp = (value, low, high) => Math.max(low, Math.min(high, value));
 // The pattern's letters are w (weekday), d, m and y.
 export function dateText(face, pattern = "w d m y") {
   const at = new Date(face * 1000);
-  const parts = { w: WEEKDAYS[at.getUTCDay()], d: at.getUTCDate(), m: MONTHS[at.getUTCMonth()], y: at.getUTCFullYear() };
+  const parts = {
+    w: WEEKDAYS[at.getUTCDay()],
+    d: at.getUTCDate(),
+    m: MONTHS[at.getUTCMonth()],
+    y: at.getUTCFullYear(),
+  };
   return pattern.replace(/[wdmy]/g, (letter) => parts[letter]);
 }
 
@@ -34,7 +39,9 @@ export class Clock {
 
   // The first instant at which the clock shows this; undefined if the clocks skipped it.
   instant(face) {
-    const fitting = this.offsets.map(([, offset]) => face - offset).filter((t) => this.face(t) === face);
+    const fitting = this.offsets
+      .map(([, offset]) => face - offset)
+      .filter((t) => this.face(t) === face);
     return fitting.length ? Math.min(...fitting) : undefined;
   }
 

@@ -1,7 +1,11 @@
 import { decide } from "./live.js";
 import "./upload.js";
 
-const DONE = { reassign: "The download was moved.", retry: "The file was read again.", withdraw: "The download was withdrawn." };
+const DONE = {
+  reassign: "The download was moved.",
+  retry: "The file was read again.",
+  withdraw: "The download was withdrawn.",
+};
 const dialog = document.getElementById("change");
 const refusal = dialog.querySelector("[role=alert]");
 let download;

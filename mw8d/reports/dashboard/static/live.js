@@ -1,22 +1,27 @@
 // What every page does: it follows the results, and has action buttons and one-key shortcuts.
 
-import { SILENT, complain, element, get, latestOnly, post, say } from "./api.js";
+import { SILENT, complain, element, get, post, say } from "./api.js";
 
 const POLL_MS = 1500;
+const STALE_MS = 300_000;
 const FOCUSABLE = "a, button, input, select, summary";
 const banner = document.getElementById("offline");
-const rendered = new Map([...document.querySelectorAll("[data-live]")].map((r) => [r.id, r.innerHTML]));
+const rendered = new Map(
+  [...document.querySelectorAll("[data-live]")].map((r) => [r.id, r.innerHTML]),
+);
 const listeners = [];
 let version = document.body.dataset.version;
+let turn = Promise.resolve();
+let refreshed = Date.now();
 
 export const onRefresh = (listener) => listeners.push(listener);
 
-const fetchPage = latestOnly(async () => {
+async function fetchPage() {
   const response = await fetch(location.href).catch(() => Promise.reject(new Error(SILENT)));
   const page = new DOMParser().parseFromString(await response.text(), "text/html");
   if (!response.ok) throw new Error(page.querySelector("main p")?.textContent ?? SILENT);
   return page;
-});
+}
 
 // Replaces what has changed, and leaves the keyboard and open sections where they were.
 function adopt(fresh) {
@@ -35,18 +40,21 @@ function adopt(fresh) {
   (same ?? region).focus({ preventScroll: true });
 }
 
-export async function refresh() {
+async function update() {
   const page = await fetchPage();
-  if (!page) return;
-  version = page.body.dataset.version;
+  [version, refreshed] = [page.body.dataset.version, Date.now()];
   page.querySelectorAll("[data-live]").forEach(adopt);
   await Promise.all(listeners.map((listener) => listener()));
 }
 
+// One at a time, so that an older page never lands on a newer one.
+export const refresh = () => (turn = turn.then(update, update));
+
 async function poll() {
   try {
     if (!document.hidden) {
-      if ((await get("version")).version !== version) await refresh();
+      if ((await get("version")).version !== version || Date.now() - refreshed > STALE_MS)
+        await refresh();
       banner.hidden = true;
     }
   } catch (error) {

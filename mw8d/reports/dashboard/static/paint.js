@@ -1,7 +1,10 @@
 // Drawing that the charts share. The colours are the style sheet's.
 
 const style = getComputedStyle(document.documentElement);
-export const colour = new Proxy({}, { get: (known, name) => (known[name] ??= style.getPropertyValue(`--${name}`).trim()) });
+export const colour = new Proxy(
+  {},
+  { get: (known, name) => (known[name] ??= style.getPropertyValue(`--${name}`).trim()) },
+);
 
 // Clears the canvas, and gives a pen that works in CSS pixels.
 export function penFor(canvas, height) {
@@ -21,7 +24,12 @@ const snap = (value) => Math.round(value * window.devicePixelRatio) / window.dev
 // On whole pixels, so that neighbours meet without a seam, and at least one pixel wide.
 export function box(pen, fill, left, right, top, height) {
   pen.fillStyle = fill;
-  pen.fillRect(snap(left), top, Math.max(snap(right) - snap(left), 1 / window.devicePixelRatio), height);
+  pen.fillRect(
+    snap(left),
+    top,
+    Math.max(snap(right) - snap(left), 1 / window.devicePixelRatio),
+    height,
+  );
 }
 
 export function label(pen, text, x, y, align = "right", fill = colour.muted) {
@@ -39,15 +47,30 @@ export function pointer(pen, fill, x, top, size = 4) {
   pen.fill();
 }
 
-// Time without data is hatched, so that it cannot be taken for stillness.
-export function hatching(pen) {
-  const tile = new OffscreenCanvas(7, 7).getContext("2d");
-  tile.fillStyle = colour.gap;
-  tile.fillRect(0, 0, 7, 7);
-  tile.fillStyle = colour.hatch;
-  for (let i = 0; i < 7; i++) tile.fillRect(i, 6 - i, 1, 1);
+function texture(pen, size, ground, ink, marks) {
+  const tile = new OffscreenCanvas(size, size).getContext("2d");
+  tile.fillStyle = ground;
+  tile.fillRect(0, 0, size, size);
+  tile.fillStyle = ink;
+  for (const mark of marks) tile.fillRect(...mark);
   return pen.createPattern(tile.canvas, "repeat");
 }
+
+// Textures, so that without colour these can still be told from stillness and from rest.
+export const texturesFor = (pen) => ({
+  gap: texture(
+    pen,
+    7,
+    colour.gap,
+    colour.hatch,
+    [0, 1, 2, 3, 4, 5, 6].map((i) => [i, 6 - i, 1, 1]),
+  ),
+  unworn: texture(pen, 6, colour.unworn, colour.dots, [
+    [0, 0, 2, 2],
+    [3, 3, 2, 2],
+  ]),
+  nap: texture(pen, 4, "transparent", colour.nap, [[0, 0, 4, 2]]),
+});
 
 export function onResize(canvas, draw) {
   let width = canvas.clientWidth;
@@ -68,4 +91,5 @@ export function rowsOf(columns = {}) {
 
 export const isWorn = (bin) => 2 * bin.worn_s > bin.recorded_s;
 export const lightShare = (lux) => Math.min(Math.log10(1 + lux) / 4, 1);
-export const numberText = (value, places = 0) => value.toLocaleString("en", { maximumFractionDigits: places });
+export const numberText = (value, places = 0) =>
+  value.toLocaleString("en", { maximumFractionDigits: places });

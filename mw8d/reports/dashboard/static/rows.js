@@ -1,12 +1,31 @@
 // The actogram proper: a row for each night, from the time at which nights start.
 
 import { DAY, HOUR, dateText, timeText } from "./clock.js";
-import { box, colour, hatching, isWorn, label, lightShare, penFor, pointer, rowsOf } from "./paint.js";
+import {
+  box,
+  colour,
+  isWorn,
+  label,
+  lightShare,
+  penFor,
+  pointer,
+  rowsOf,
+  texturesFor,
+} from "./paint.js";
 import { binText } from "./strip.js";
 
 const TOP = 20;
 const MOST_BAR_ROWS = 31;
-const SHADES = Array.from({ length: 32 }, (_, i) => `hsl(208 ${55 - i / 2}% ${100 - 2.6 * i}%)`);
+// From white through blue to the colour of the counts, as pixels.
+const SHADES = Array.from({ length: 64 }, (_, i) => {
+  const [from, to, share] =
+    i < 38
+      ? [[255, 255, 255], [75, 134, 184], i / 38]
+      : [[75, 134, 184], [36, 56, 76], (i - 38) / 25];
+  return new Uint32Array(
+    Uint8ClampedArray.of(...from.map((value, c) => value + (to[c] - value) * share), 255).buffer,
+  )[0];
+});
 
 export class Rows {
   // `first` is a night in days from 1970, `fold` the time of day at which rows begin, and
@@ -15,13 +34,26 @@ export class Rows {
     Object.assign(this, { data, clock, first, count, fold, across });
     this.bins = rowsOf(data.bins);
     this.bars = count <= MOST_BAR_ROWS;
-    this.pitch = this.bars ? Math.min(Math.floor(620 / count), 52) : Math.floor(740 / count) || 740 / count;
+    this.pitch = this.bars
+      ? Math.min(Math.floor(620 / count), 52)
+      : Math.floor(740 / count) || 740 / count;
     this.pen = penFor(canvas, TOP + this.pitch * count + 4);
-    this.left = 68;
-    this.right = canvas.clientWidth - 14;
-    const rates = this.bins.filter((bin) => bin.counts > 0).map((bin) => bin.counts / bin.recorded_s);
+    this.left = 76;
+    this.right = canvas.clientWidth - 18;
+    const rates = this.bins
+      .filter((bin) => bin.counts > 0)
+      .map((bin) => bin.counts / bin.recorded_s);
     this.ceiling = Float64Array.from(rates).sort()[Math.floor(rates.length * 0.98)] ?? 1;
-    box(this.pen, hatching(this.pen), this.left, this.right, TOP, this.pitch * count);
+    this.textures = texturesFor(this.pen);
+    // Thin rows would break a texture up, so there the gaps have a colour unlike every shade.
+    box(
+      this.pen,
+      this.bars ? this.textures.gap : colour.sand,
+      this.left,
+      this.right,
+      TOP,
+      this.pitch * count,
+    );
     if (this.bars) this.drawBars();
     else this.drawShades();
     this.drawScales();
@@ -30,9 +62,16 @@ export class Rows {
   // Calls `draw(left, right, row)` for each piece of the span, with left and right from 0 to 1.
   pieces(start, stop, draw) {
     const from = this.clock.face(start) - this.fold - this.first * DAY;
-    const to = stop - start > HOUR ? this.clock.face(stop) - this.fold - this.first * DAY : from + stop - start;
+    const to =
+      stop - start > HOUR
+        ? this.clock.face(stop) - this.fold - this.first * DAY
+        : from + stop - start;
     const length = this.across * DAY;
-    for (let row = Math.max(Math.floor(from / DAY) - this.across + 1, 0); row < this.count && row * DAY < to; row++) {
+    for (
+      let row = Math.max(Math.floor(from / DAY) - this.across + 1, 0);
+      row < this.count && row * DAY < to;
+      row++
+    ) {
       draw(Math.max((from - row * DAY) / length, 0), Math.min((to - row * DAY) / length, 1), row);
     }
   }
@@ -44,7 +83,14 @@ export class Rows {
   bar(fill, start, stop, share = 1) {
     const height = Math.max(share * (this.pitch - 2), 0.75);
     this.pieces(start, stop, (left, right, row) =>
-      box(this.pen, fill, this.x(left), this.x(right), TOP + (row + 1) * this.pitch - 1 - height, height),
+      box(
+        this.pen,
+        fill,
+        this.x(left),
+        this.x(right),
+        TOP + (row + 1) * this.pitch - 1 - height,
+        height,
+      ),
     );
   }
 
@@ -54,19 +100,33 @@ export class Rows {
 
   drawBars() {
     const each = (fill, bin, share) => this.bar(fill, bin.time, bin.time + this.data.step_s, share);
-    for (let row = 0; row < this.count; row++) box(this.pen, colour.paper, this.left, this.right, TOP + row * this.pitch, 1);
-    for (const bin of this.bins) each(isWorn(bin) ? colour.paper : colour.unworn, bin);
-    for (const bin of this.bins) if (bin.lux >= 1 && isWorn(bin)) each(colour.glow, bin, lightShare(bin.lux));
-    for (const nap of rowsOf(this.data.naps)) this.bar(colour.nap, nap.start, nap.stop);
+    for (let row = 0; row < this.count; row++)
+      box(this.pen, colour.paper, this.left, this.right, TOP + row * this.pitch, 1);
+    for (const bin of this.bins) each(isWorn(bin) ? colour.paper : this.textures.unworn, bin);
+    for (const bin of this.bins)
+      if (bin.lux >= 1 && isWorn(bin)) each(colour.glow, bin, lightShare(bin.lux));
+    for (const nap of rowsOf(this.data.naps)) this.bar(this.textures.nap, nap.start, nap.stop);
     for (const rest of rowsOf(this.data.rests)) this.bar(colour.rest, rest.lights_out, rest.got_up);
-    for (const bin of this.bins) if (bin.counts > 0) each(isWorn(bin) ? colour.counts : colour.faint, bin, this.level(bin));
-    for (let row = 1; row <= this.count; row++) box(this.pen, colour.hatch, this.left, this.right, TOP + row * this.pitch - 1, 1);
+    for (const bin of this.bins)
+      if (bin.counts > 0) each(isWorn(bin) ? colour.counts : colour.faint, bin, this.level(bin));
+    for (let row = 1; row <= this.count; row++)
+      box(this.pen, colour.hatch, this.left, this.right, TOP + row * this.pitch - 1, 1);
     for (const time of this.data.presses.time) {
-      this.pieces(time, time + 1, (left, _, row) => pointer(this.pen, colour.press, this.x(left), TOP + row * this.pitch + 1, 3.5));
+      this.pieces(time, time + 1, (left, _, row) =>
+        pointer(this.pen, colour.press, this.x(left), TOP + row * this.pitch + 1, 3.5),
+      );
     }
     for (const rest of rowsOf(this.data.rests)) {
       const row = Date.parse(rest.night) / 1000 / DAY - this.first;
-      if (rest.review && row >= 0 && row < this.count) box(this.pen, colour.wake, this.right + 5, this.right + 11, TOP + (row + 0.5) * this.pitch - 3, 6);
+      if (rest.review && row >= 0 && row < this.count)
+        box(
+          this.pen,
+          colour.wake,
+          this.right + 5,
+          this.right + 11,
+          TOP + (row + 0.5) * this.pitch - 3,
+          6,
+        );
     }
   }
 
@@ -74,12 +134,15 @@ export class Rows {
   drawShades() {
     const columns = (this.across * DAY) / Math.min(this.data.step_s, 900);
     const sheet = new OffscreenCanvas(columns, this.count).getContext("2d");
-    for (const bin of this.bins) {
-      sheet.fillStyle = isWorn(bin) ? SHADES[Math.round(31 * this.level(bin) ** 0.7)] : colour.unworn;
+    const image = new ImageData(columns, this.count);
+    const pixels = new Uint32Array(image.data.buffer);
+    for (const bin of this.bins.filter(isWorn)) {
+      const shade = SHADES[Math.round(63 * this.level(bin) ** 0.7)];
       this.pieces(bin.time, bin.time + this.data.step_s, (left, right, row) =>
-        sheet.fillRect(Math.round(left * columns), row, Math.round((right - left) * columns), 1),
+        pixels.fill(shade, Math.round((row + left) * columns), Math.round((row + right) * columns)),
       );
     }
+    sheet.putImageData(image, 0, 0);
     const width = this.right - this.left;
     const wide = new OffscreenCanvas(width, this.count).getContext("2d");
     wide.imageSmoothingEnabled = false;
@@ -87,17 +150,28 @@ export class Rows {
     this.pen.imageSmoothingEnabled = this.pitch < 1;
     this.pen.imageSmoothingQuality = "high";
     this.pen.drawImage(wide.canvas, this.left, TOP, width, this.pitch * this.count);
-    if (this.pitch < 2) return;
     for (const rest of rowsOf(this.data.rests)) {
       for (const end of [rest.lights_out, rest.got_up]) {
-        this.pieces(end, end + 1, (left, _, row) => box(this.pen, colour.wake, this.x(left) - 1, this.x(left) + 1, TOP + row * this.pitch, this.pitch));
+        this.pieces(end, end + 1, (left, _, row) =>
+          box(
+            this.pen,
+            colour.wake,
+            this.x(left) - 1,
+            this.x(left) + 1,
+            TOP + row * this.pitch,
+            this.pitch,
+          ),
+        );
       }
     }
   }
 
   drawScales() {
     const length = this.across * DAY;
-    const step = [3, 6, 12].map((hours) => hours * HOUR).find((s) => (s / length) * (this.right - this.left) > 44) ?? DAY;
+    const step =
+      [3, 6, 12]
+        .map((hours) => hours * HOUR)
+        .find((s) => (s / length) * (this.right - this.left) > 44) ?? DAY;
     for (let face = Math.ceil(this.fold / step) * step; face <= this.fold + length; face += step) {
       const x = this.x((face - this.fold) / length);
       label(this.pen, timeText(face), x, 8, "center");

@@ -11,16 +11,21 @@ const hasRecord = () => document.querySelector("[data-record]").dataset.record !
 function figures(section) {
   const [form, place] = [section.querySelector("form"), document.getElementById("figure")];
   const note = (text) => element("p", { className: "muted" }, text);
-  const fetchFigure = latestOnly(() => get("figure", valuesOf(form)).catch((error) => ({ reason: error.message })));
+  const fetchFigure = latestOnly(() =>
+    get("figure", valuesOf(form)).catch((error) => ({ reason: error.message })),
+  );
 
   async function draw() {
     place.ariaBusy = "true";
     if (!place.querySelector("img")) place.replaceChildren(note("Drawing…"));
     const answer = await fetchFigure();
     if (!answer) return;
-    const image = answer.image && element("img", { src: answer.image, alt: form.kind.selectedOptions[0].text });
+    const image =
+      answer.image && element("img", { src: answer.image, alt: form.kind.selectedOptions[0].text });
     await image?.decode().catch(() => {});
-    place.replaceChildren(image ? element("a", { href: answer.image }, image) : note(answer.reason));
+    place.replaceChildren(
+      image ? element("a", { href: answer.image }, image) : note(answer.reason),
+    );
     place.ariaBusy = null;
   }
 
@@ -43,7 +48,9 @@ function reports(form) {
     try {
       const made = await post("report", valuesOf(form));
       await refresh();
-      say("The report is ready.", { button: element("a", { className: "button", href: made.html }, "Open") });
+      say("The report is ready.", {
+        button: element("a", { className: "button", href: made.html }, "Open"),
+      });
     } catch (error) {
       complain(error);
     }

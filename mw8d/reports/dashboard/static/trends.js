@@ -10,17 +10,36 @@ const [LEFT, TOP, BOTTOM] = [42, 8, HEIGHT - 22];
 const hours = (seconds) => (seconds === null ? null : seconds / HOUR);
 const clockText = (value) => timeText(Math.round(value * 60) * 60);
 const MEASURES = [
-  { title: "Lights out and got up", table: "nights", value: (row) => row.bed, until: (row) => row.rise, text: clockText, steps: [1, 2, 3, 6, 12] },
+  {
+    title: "Lights out and got up",
+    table: "nights",
+    value: (row) => row.bed,
+    until: (row) => row.rise,
+    text: clockText,
+    steps: [1, 2, 3, 6, 12],
+  },
   { title: "Actual sleep, h", table: "nights", value: (row) => hours(row.actual_sleep_s) },
   { title: "Sleep with naps, h", table: "totals", value: (row) => hours(row.total_sleep_s) },
   { title: "Sleep efficiency, %", table: "nights", value: (row) => row.sleep_efficiency_pct },
   { title: "Fragmentation index", table: "nights", value: (row) => row.fragmentation_index },
-  { title: "Sleep Regularity Index, 7 days", table: "rolling", value: (row) => row.sleep_regularity_index },
+  {
+    title: "Sleep Regularity Index, 7 days",
+    table: "rolling",
+    value: (row) => row.sleep_regularity_index,
+  },
   { title: "Time above 250 lux, min", table: "days", value: (row) => row.above_250_lux_min },
   { title: "Light before bed, lux", table: "nights", value: (row) => row.before_bed_mean_lux },
-  { title: "Moderate to vigorous activity, min", table: "days", value: (row) => row.moderate_to_vigorous_min },
+  {
+    title: "Moderate to vigorous activity, min",
+    table: "days",
+    value: (row) => row.moderate_to_vigorous_min,
+  },
   { title: "POZ (zero epochs), %", table: "days", value: (row) => row.poz },
-  { title: "Interdaily stability, 7 days", table: "rolling", value: (row) => row.interdaily_stability },
+  {
+    title: "Interdaily stability, 7 days",
+    table: "rolling",
+    value: (row) => row.interdaily_stability,
+  },
   { title: "Relative amplitude, 7 days", table: "rolling", value: (row) => row.relative_amplitude },
 ];
 
@@ -32,7 +51,9 @@ function validRows(data) {
     tables[name] = rows.map((row) => ({ ...row, day: faceOf(row.day ?? row.night) / DAY }));
   }
   for (const row of tables.nights) {
-    [row.bed, row.rise] = [row.lights_out, row.got_up].map((end) => (clock.face(end) - row.day * DAY) / HOUR);
+    [row.bed, row.rise] = [row.lights_out, row.got_up].map(
+      (end) => (clock.face(end) - row.day * DAY) / HOUR,
+    );
   }
   const scored = new Set(tables.nights.map((row) => row.day));
   tables.totals = tables.totals.filter((row) => scored.has(row.day));
@@ -47,6 +68,23 @@ function scale(values, steps) {
   return { step, low: Math.floor(low / step) * step, high: (Math.floor(high / step) + 1) * step };
 }
 
+// The mean of the days up to each point. The line breaks where under half of them have a value.
+function drawMean(pen, points, days, x, y) {
+  let previous = -Infinity;
+  pen.beginPath();
+  points.forEach(({ day }, index) => {
+    const recent = points
+      .slice(Math.max(index + 1 - days, 0), index + 1)
+      .filter((point) => point.day > day - days);
+    if (2 * recent.length < days) return;
+    const mean = recent.reduce((sum, point) => sum + point.value, 0) / recent.length;
+    pen[day - previous > 2 ? "moveTo" : "lineTo"](x(day), y(mean));
+    previous = day;
+  });
+  pen.lineWidth = 1.5;
+  pen.stroke();
+}
+
 function drawMeasure(panel, rows, first, last) {
   const { measure, canvas, readout } = panel;
   const text = measure.text ?? ((value) => numberText(value, Math.abs(value) < 1 ? 2 : 1));
@@ -59,12 +97,22 @@ function drawMeasure(panel, rows, first, last) {
   canvas.onpointermove = ({ offsetX }) => {
     const day = first + Math.floor((offsetX - LEFT) / pitch);
     const point = points.find((one) => one.day === day);
-    const value = point ? [point.value, point.until].filter((v) => v !== undefined).map(text).join(" to ") : "none";
-    readout.textContent = day < first || day > last ? "" : `${dateText(day * DAY, "d m")}: ${value}`;
+    const value = point
+      ? [point.value, point.until]
+          .filter((v) => v !== undefined)
+          .map(text)
+          .join(" to ")
+      : "none";
+    readout.textContent =
+      day < first || day > last ? "" : `${dateText(day * DAY, "d m")}: ${value}`;
   };
-  if (!points.length) return label(pen, "No value in this time", canvas.clientWidth / 2, HEIGHT / 2, "center");
+  if (!points.length)
+    return label(pen, "No value in this time", canvas.clientWidth / 2, HEIGHT / 2, "center");
 
-  const { step, low, high } = scale(points.flatMap((point) => [point.value, point.until ?? point.value]), measure.steps);
+  const { step, low, high } = scale(
+    points.flatMap((point) => [point.value, point.until ?? point.value]),
+    measure.steps,
+  );
   const share = (value) => (measure.until ? value - low : high - value) / (high - low);
   const y = (value) => TOP + share(value) * (BOTTOM - TOP);
   for (let value = low; value < high + step / 2; value += step) {
@@ -73,14 +121,29 @@ function drawMeasure(panel, rows, first, last) {
   }
   const pattern = last - first > 200 ? "m y" : "d m";
   label(pen, dateText(first * DAY, pattern), LEFT, HEIGHT - 8, "left");
-  if (last - first > 5) label(pen, dateText(Math.round((first + last) / 2) * DAY, pattern), x(Math.round((first + last) / 2)), HEIGHT - 8, "center");
+  if (last - first > 5)
+    label(
+      pen,
+      dateText(Math.round((first + last) / 2) * DAY, pattern),
+      x(Math.round((first + last) / 2)),
+      HEIGHT - 8,
+      "center",
+    );
   if (last > first) label(pen, dateText(last * DAY, pattern), canvas.clientWidth - 4, HEIGHT - 8);
 
   pen.fillStyle = pen.strokeStyle = measure.until ? colour.sleep : colour.accent;
-  pen.globalAlpha = pitch < 3 ? 0.55 : 1;
+  const averaged = pitch < 6 && !measure.until && measure.table !== "rolling";
+  if (averaged) drawMean(pen, points, last - first > 200 ? 28 : 7, x, y);
+  pen.globalAlpha = averaged ? 0.35 : 1;
   points.forEach((point, index) => {
     const width = pitch > 3 ? Math.min(pitch * 0.7, 14) : pitch;
-    if (measure.until) return pen.fillRect(x(point.day) - width / 2, y(point.value), width, y(point.until) - y(point.value));
+    if (measure.until)
+      return pen.fillRect(
+        x(point.day) - width / 2,
+        y(point.value),
+        width,
+        y(point.until) - y(point.value),
+      );
     pen.beginPath();
     pen.arc(x(point.day), y(point.value), pitch > 6 ? 2.5 : 1.3, 0, 2 * Math.PI);
     pen.fill();
@@ -95,7 +158,10 @@ function drawMeasure(panel, rows, first, last) {
 export function trends(section, subject) {
   const [grid, range] = [section.querySelector(".charts"), section.querySelector("select")];
   const panels = MEASURES.map((measure) => {
-    const [canvas, readout] = [element("canvas", { role: "img", ariaLabel: measure.title }), element("span", { className: "readout" })];
+    const [canvas, readout] = [
+      element("canvas", { role: "img", ariaLabel: measure.title }),
+      element("span", { className: "readout" }),
+    ];
     canvas.onpointerleave = () => (readout.textContent = "");
     grid.append(element("figure", {}, element("figcaption", {}, measure.title, readout), canvas));
     return { measure, canvas, readout };

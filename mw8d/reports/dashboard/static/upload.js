@@ -9,7 +9,12 @@ const chooser = form.querySelector("[type=file]");
 let turn = Promise.resolve();
 
 function show(item, level, lines, links = []) {
-  const text = element("p", {}, ...lines.map((line) => element("span", { className: "line" }, line)), ...links);
+  const text = element(
+    "p",
+    {},
+    ...lines.map((line) => element("span", { className: "line" }, line)),
+    ...links,
+  );
   item.className = level;
   item.replaceChildren(element("span", { className: `tag ${level}` }, TAGS[level]), text);
 }
@@ -17,18 +22,28 @@ function show(item, level, lines, links = []) {
 async function send(file, options, item) {
   try {
     // Reading first tells a folder, or a file that is locked, from a daemon that is down.
-    await file.slice(0, 1).arrayBuffer().catch(() => {
-      throw new Error(`${file.name}: it cannot be read. Drop files, not folders.`);
-    });
+    await file
+      .slice(0, 1)
+      .arrayBuffer()
+      .catch(() => {
+        throw new Error(`${file.name}: it cannot be read. Drop files, not folders.`);
+      });
     const url = address("/api/upload", { ...options, name: file.name });
     const outcome = await ask(url, { method: "POST", body: file });
-    if (outcome.pending) return show(item, "info", [`${file.name} is kept safely. ${outcome.pending}`]);
+    if (outcome.pending)
+      return show(item, "info", [`${file.name} is kept safely. ${outcome.pending}`]);
     const stored = outcome.downloads.filter((row) => row.status === "stored");
     const doubtful = !stored.length || outcome.notices.some((notice) => notice.level !== "info");
     const links = [...new Set(stored.map((row) => row.subject))].map((subject) =>
-      element("a", { href: address("/subject", { subject }) }, "Open ", element("bdi", {}, subject)),
+      element(
+        "a",
+        { href: address("/subject", { subject }) },
+        "Open ",
+        element("bdi", {}, subject),
+      ),
     );
-    if (outcome.refused || doubtful) links.push(element("a", { href: "/downloads#list" }, "Put it right under Downloads"));
+    if (outcome.refused || doubtful)
+      links.push(element("a", { href: "/downloads#list" }, "Put it right under Downloads"));
     const lines = [...outcome.summaries, ...outcome.notices.map((notice) => notice.message)];
     show(item, outcome.refused ? "error" : doubtful ? "warning" : "good", lines, links);
   } catch (error) {
@@ -59,4 +74,6 @@ for (const name of ["dragover", "dragleave", "drop"]) {
     if (name === "drop") take([...event.dataTransfer.files]);
   });
 }
-document.getElementById("zones").append(...Intl.supportedValuesOf("timeZone").map((zone) => new Option("", zone)));
+document
+  .getElementById("zones")
+  .append(...Intl.supportedValuesOf("timeZone").map((zone) => new Option("", zone)));
