@@ -51,6 +51,7 @@ def report(
 ) -> None:
     """Make reports, as HTML and PDF, and print their paths."""
     # Drawing makes many objects and little garbage, so collecting as often as usual is wasted time.
+    context.call_on_close(partial(gc.set_threshold, *gc.get_threshold()))
     gc.set_threshold(_OBJECTS_PER_COLLECTION)
     atexit.register(gc.freeze)
 

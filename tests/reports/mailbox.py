@@ -1,5 +1,6 @@
 """A real SMTP server on this machine, with a certificate of its own."""
 
+import asyncio
 import email
 import email.policy
 import socket
@@ -14,6 +15,14 @@ from mw8d.reports.settings import MailSettings
 
 HOST = "127.0.0.1"
 PASSWORD = "correct horse"
+
+
+async def _hang_up():
+    """aiosmtpd's `stop` leaves a socket open if its connection is still closing."""
+    for transport in list(asyncio.get_running_loop()._transports.values()):
+        if not transport.is_closing():
+            transport.abort()
+    await asyncio.sleep(0.01)
 
 
 class Mailbox:
@@ -64,6 +73,7 @@ class Mailbox:
         try:
             yield self
         finally:
+            asyncio.run_coroutine_threadsafe(_hang_up(), server.loop).result(60)
             server.stop()
 
     def _check(self, server, session, envelope, mechanism, login):
