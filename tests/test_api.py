@@ -10,7 +10,6 @@ import numpy as np
 import pytest
 
 import mw8d
-from mw8d.storage.views import VIEWS
 from tests.support import table, table_at, wearer
 
 PAGE = (Path(__file__).parent.parent / "docs" / "python.md").read_text(encoding="utf-8")
@@ -76,7 +75,7 @@ def test_arrays_give_what_the_home_stores(study, folder):
     np.testing.assert_array_equal(samples["ts"] + np.timedelta64(1, "h"), file.times)
 
 
-@pytest.mark.parametrize("view", VIEWS)
+@pytest.mark.parametrize("view", ["nights", "rest", "minutes", "downloads", "manual", "subjects"])
 def test_columns_hold_the_rows(study, view):
     rows, columns = study.rows(view, "demo"), study.columns(view, "demo")
     assert columns

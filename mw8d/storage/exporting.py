@@ -1,5 +1,6 @@
 """Public tables written to files by DuckDB itself, a subject and a month at a time."""
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -12,7 +13,7 @@ import duckdb
 import numpy as np
 from numpy.typing import NDArray
 
-from mw8d.errors import InputError, StoreError
+from mw8d.errors import InputError
 from mw8d.storage.reader import Reader
 from mw8d.storage.table import Columns, from_sql, to_sql
 from mw8d.storage.views import VIEWS
@@ -181,8 +182,6 @@ def _copy(reader: Reader, piece: Piece, columns: str, path: Path, options: str) 
         # Left alone, this would be taken for damage to the database.
         if path.name not in str(error):
             raise
-        raise StoreError(
-            f"Cannot write the export ({str(error).splitlines()[0]}). "
-            "Free some disk space, or check the folder's permissions."
-        ) from None
+        cause = re.search(r'": ([\w ]+)', str(error).partition(path.name)[2])
+        raise OSError(cause[1] if cause else "the write failed") from None
     return int(done[0]["Count"])

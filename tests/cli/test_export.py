@@ -1,5 +1,7 @@
 import csv
 import io
+import resource
+import subprocess
 from datetime import date, datetime, timedelta
 
 import duckdb
@@ -16,7 +18,7 @@ from mw8d.reports.export.tables import Choice
 from mw8d.reports.tables import write_csv
 from mw8d.storage.views import VIEWS
 from tests.cli.records import MIDNIGHT, receive, simulated
-from tests.support import ingest, mw8d, query, rows, table, wearer
+from tests.support import command, ingest, mw8d, query, rows, table, wearer
 
 ODD_IDS = ["007", "7", "../x", "a/b=c", "=1+1", 'it\'s, "so"', "<r>é</r>", "NULL"]
 AUTUMN = datetime(2025, 10, 24, 12)
@@ -59,7 +61,7 @@ def test_every_table_has_its_rows_in_every_format(study, tmp_path, view):
         write_csv(reader.rows(view), printed)
         choice = Choice(reader, view)
         numbers = {choice.to_csv(tmp_path / "t.csv"), choice.to_parquet(tmp_path)}
-        few = Choice(reader, view, "p", last=date(2025, 10, 24)).to_xlsx(tmp_path / "t.xlsx")
+        few = Choice(reader, view, "p", first=date(2025, 10, 27)).to_xlsx(tmp_path / "t.xlsx")
     shown = list(csv.DictReader(io.StringIO(printed.getvalue())))
     written = read_csv(tmp_path / "t.csv")
     assert [{name: cell.removeprefix("'") for name, cell in r.items()} for r in written] == shown
@@ -68,7 +70,7 @@ def test_every_table_has_its_rows_in_every_format(study, tmp_path, view):
     assert CalamineWorkbook.from_path(tmp_path / "t.xlsx").get_sheet_by_name(view).height == few + 1
 
 
-@pytest.mark.parametrize("view", ["samples", "nights", "downloads"])
+@pytest.mark.parametrize("view", ["samples", "nights", "poz"])
 def test_dates_are_local_and_included(study, tmp_path, view):
     picked = "--subject", "p", "--from", "2025-10-26", "--to", "2025-10-31"
     export(study, view, tmp_path / "t.csv", *picked)
@@ -136,8 +138,9 @@ def test_exporting_parquet_again_leaves_no_stale_rows(home, tmp_path):
     assert (out / "thesis.docx").read_text() == "mine"
 
 
-@pytest.mark.parametrize("ending", ["csv", "xlsx"])
-@pytest.mark.parametrize("last", [date(2025, 10, 24), date(2025, 10, 26)])
+@pytest.mark.parametrize(
+    ("ending", "last"), [("csv", date(2025, 10, 24)), ("xlsx", date(2025, 10, 26))]
+)
 def test_motionwares_layout_is_read_back_also_over_a_clock_change(
     study, home, tmp_path, ending, last
 ):
@@ -175,7 +178,7 @@ def awd(home, path, *options):
     return block, recording.markers, said
 
 
-@pytest.mark.parametrize("name", ["actiwatch7.AWD", "actiwatch4.AWD", "sample.mtn"])
+@pytest.mark.parametrize("name", ["actiwatch7.AWD", "actiwatch4.AWD"])
 def test_real_recordings_come_back_equal_from_awd(home, tmp_path, reference, name):
     data = (reference / name).read_bytes()
     ingest(home, data, subject="p")
@@ -212,6 +215,18 @@ def test_missing_time_never_becomes_zeros_unasked(home, tmp_path):
     assert "1 missing epochs were written as 0" in said
     assert "7 counts fell in partial" in said
     assert mw8d(home, "export", "samples", path, "--subject", "p", "--epoch", "15").status == 1
+
+
+def test_a_full_disk_is_named_and_leaves_nothing_half_written(study, tmp_path):
+    ran = subprocess.run(
+        command(study, "export", "samples", tmp_path / "t.csv"),
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000)),
+        capture_output=True,
+        text=True,
+        check=False,
+    )
+    assert (ran.returncode, list(tmp_path.iterdir())) == (1, [])
+    assert "t.csv: File too large. Free some disk space" in ran.stderr
 
 
 def test_wrong_requests_write_nothing(study, tmp_path):

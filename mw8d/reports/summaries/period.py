@@ -66,7 +66,7 @@ class Period:
     def by_time(self, table: Table, names: str = "") -> Columns:
         """Read a month at a time, as sorting a year at once would double the memory in use."""
         firsts = self.days[np.flatnonzero(np.diff(self.days // 32, prepend=np.inf))].tolist()
-        edges_s = [*map(self.timeline.day_start, firsts or [0]), self.span_s[1]]
+        edges_s = [self.span_s[0], *map(self.timeline.day_start, firsts[1:]), self.span_s[1]]
         return concatenate(
             [self.reader.arrays(table, self.subject, *piece, names) for piece in pairwise(edges_s)]
         )
