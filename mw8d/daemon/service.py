@@ -14,7 +14,7 @@ from types import ModuleType
 from filelock import Timeout
 
 from mw8d import __version__
-from mw8d.daemon import backups, links, logs, reporting, watching, web
+from mw8d.daemon import backups, links, logs, memory, reporting, watching, web
 from mw8d.daemon.home import Home
 from mw8d.daemon.notify import Notifier
 from mw8d.daemon.pipeline import StoppedError
@@ -284,6 +284,7 @@ def serve(home: Home) -> None:
         await service.run()
 
     logs.set_up()
+    memory.use_one_heap()
     try:
         asyncio.run(run())
     except SettingsError:

@@ -1,19 +1,16 @@
 """When the daemon's pipeline runs: at once for anything new, and ever later after a failure."""
 
-import ctypes
 import logging
 import math
-import sys
 import threading
 import time
-from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
 
 from filelock import Timeout
 
-from mw8d.daemon import rebuilding
+from mw8d.daemon import memory, rebuilding
 from mw8d.daemon.home import Home
+from mw8d.daemon.ingest.originals import Originals
 from mw8d.daemon.pipeline import Pipeline, Progress, StoppedError
 from mw8d.daemon.settings import Settings
 from mw8d.daemon.sink import archive_a_spool
@@ -24,21 +21,10 @@ from mw8d.timeline import DAY_S
 
 _DATABASE_WAIT_S = 3.0
 _SAVING_S = 0.25
-_TRIM_S = 5.0
+_IDLE_S = 5.0
 _LONGEST_PAUSE_S = 30.0
 _LONGEST_ANALYSIS_PAUSE_S = 3600.0
 _log = logging.getLogger(__name__)
-
-
-@cache
-def _trimmer() -> Callable[[int], object] | None:
-    return getattr(ctypes.CDLL(None), "malloc_trim", None) if sys.platform == "linux" else None
-
-
-def _give_memory_back() -> None:
-    """glibc keeps what has been freed until it is asked, and the daemon is mostly idle."""
-    if trim := _trimmer():
-        trim(0)
 
 
 class Turns:
@@ -48,7 +34,7 @@ class Turns:
         self._home = home
         self._pipeline = Pipeline(home, workers=usual_count(), progress=progress, stop=stop)
         self._seen: object = None
-        self._trimmed_at = -math.inf
+        self._shrink_at = 0.0
         self._failure: str | None = None
         self._is_a_fault_of_ours = False
         self._pause_s, self._retry_at, self._tidied_at = 0.0, math.inf, -math.inf
@@ -78,9 +64,10 @@ class Turns:
         except Exception as error:
             self._failed(error)
         self._pipeline.workers.close_if_idle()
-        if not changed and time.monotonic() - self._trimmed_at > _TRIM_S:
-            _give_memory_back()
-            self._trimmed_at = time.monotonic()
+        if changed:
+            self._shrink_at = time.monotonic() + _IDLE_S
+        elif time.monotonic() >= self._shrink_at:
+            self._shrink()
         # Starting again cannot cure a full disk or a notebook, but may cure anything unforeseen.
         if not self._is_a_fault_of_ours:
             self._pipeline.progress("", 0, 0)
@@ -116,6 +103,13 @@ class Turns:
             took_s = time.monotonic() - began
             _log.info("Read %d file(s) and updated results in %.2f s.", synced.files, took_s)
         return True
+
+    def _shrink(self) -> None:
+        # A stream's lines are needed again in a moment, but the next download is a day away.
+        if not self._home.spools.all():
+            self._pipeline.originals = Originals()
+        memory.give_back()
+        self._shrink_at = time.monotonic() + _IDLE_S
 
     def _database_stamp(self) -> object:
         """Changes when the file is replaced, written to by another program, or lost."""
