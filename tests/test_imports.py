@@ -53,7 +53,7 @@ def test_analytics_has_no_files_clock_or_network():
     allowed = {
         "mw8d",
         "numpy",
-        "math",
+        "math", "cmath",
         "collections",
         "dataclasses",
         "functools",
