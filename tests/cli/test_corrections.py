@@ -179,3 +179,10 @@ def test_withdrawing_the_winner_brings_back_what_it_covered(recorded):
     assert snapshot(recorded) != before
     done(recorded, "withdraw", "wrong.csv")
     assert snapshot(recorded) == before and rows(recorded, "notices") == []
+
+
+def test_a_diary_with_whole_dates_keeps_them_when_nights_start_at_another_hour(recorded, tmp_path):
+    recorded.settings_path.write_text("[defaults]\nnight_starts = '21:00'")
+    text = "lights_out,got_up\n2025-01-07 14:00,2025-01-07 20:00"
+    assert import_diary(recorded, tmp_path, text, "--subject", "144").status == 0
+    assert ends(recorded, "diary") == [(6, "07 14:00", "07 20:00")]

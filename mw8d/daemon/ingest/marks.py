@@ -8,7 +8,7 @@ from mw8d.errors import Notice
 from mw8d.recording import Diary, DiaryDates, DiaryEntry, Recording, RestTimes
 from mw8d.storage.journal import Entry
 from mw8d.storage.table import Row
-from mw8d.timeline import Timeline, day_from, day_number
+from mw8d.timeline import NOON, Timeline, day_from, day_number
 
 Place = Callable[[datetime], int]
 REST_TIMES = ("lights_out", "got_up", "fell_asleep", "woke_up")
@@ -79,7 +79,7 @@ def diary_marks(
 def _diary_night(
     entry: DiaryEntry, dates: DiaryDates, timeline: Timeline
 ) -> tuple[int, dict[str, datetime | None]]:
-    starts = timeline.night_starts
+    """A diary's evening lasts until the next noon, wherever the subject's nights begin."""
 
     def on_or_after(moment: datetime, clock: time) -> datetime:
         found = datetime.combine(moment.date(), clock)
@@ -89,8 +89,8 @@ def _diary_night(
     if entry.lights_out is not None:
         lights_out = datetime.combine(entry.day, entry.lights_out)
         if dates == "evening":
-            lights_out = on_or_after(datetime.combine(entry.day, starts), entry.lights_out)
-        elif dates == "morning" and entry.lights_out >= (entry.got_up or starts):
+            lights_out = on_or_after(datetime.combine(entry.day, NOON), entry.lights_out)
+        elif dates == "morning" and entry.lights_out >= (entry.got_up or NOON):
             lights_out -= _DAY
         if entry.got_up is not None:
             got_up = on_or_after(lights_out, entry.got_up)
@@ -99,7 +99,7 @@ def _diary_night(
         assert entry.got_up is not None
         # Nobody gets up in the first hours of a night, so such a time belongs to its far end.
         margin = timedelta(hours=4)
-        got_up = on_or_after(datetime.combine(entry.day, starts) + margin, entry.got_up)
+        got_up = on_or_after(datetime.combine(entry.day, NOON) + margin, entry.got_up)
         if dates == "morning":
             got_up = datetime.combine(entry.day, entry.got_up)
         within = got_up - margin
