@@ -18,7 +18,7 @@ from mw8d.storage.table import Row
 _MOST_SUBJECTS = 20
 _MOST_NOTICES = 10
 _MOST_OF_A_KIND = 3
-_NOT_DISMISSED = ("disk", "settings", "pipeline", "overdue")
+_NOT_DISMISSED = ("disk", "settings", "pipeline", "overdue", "strays")
 """These go only when they are put right, so their IDs are of no use."""
 _HEADINGS = ("subject", "data from", "until", "last night", "sleep", "eff%", "")
 

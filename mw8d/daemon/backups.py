@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from mw8d.daemon.service import Service, Tasks
 
 _PROBLEM = "backup"
-_FIRST_PAUSE_S = 5.0
+_FIRST_PAUSE_S = 1.0
 _LONGEST_PAUSE_S = 3600.0
 _log = logging.getLogger(__name__)
 

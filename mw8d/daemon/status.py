@@ -21,6 +21,7 @@ from mw8d.storage.table import Row
 
 _WAIT_S = 2.0
 _CATCH_UP_S = 3.0
+_ARRIVING_S = 3600
 _LEVELS = ("error", "warning", "info")
 
 
@@ -71,6 +72,8 @@ def look(home: Home) -> Status:
     if not status.running:
         looked_at.add("pipeline")
     noted = [notice for notice in health.problems(home) if notice["kind"] not in looked_at]
+    with suppress(StoreError, OSError):
+        found += _strays(home)
     distinct = {notice["id"]: notice for notice in (*noted, *found)}.values()
     status.notices = sorted(distinct, key=lambda notice: _LEVELS.index(notice["level"]))
     return status
@@ -91,6 +94,20 @@ def _catch_up(home: Home) -> None:
             Pipeline(home, stop=stop).sync_into(home.database, wait_s=_WAIT_S / 2)
     finally:
         timer.cancel()
+
+
+def _strays(home: Home) -> list[Row]:
+    """Originals that the journal does not know of, and that are not just now being taken in."""
+    unknown = set(home.archive.hashes()) - Ledger(home.journal).refresh().originals.keys()
+    old = [h for h in unknown if time.time() - home.archive.path(h).stat().st_mtime > _ARRIVING_S]
+    if not any(map(home.archive.is_whole, old)):
+        return []
+    message = (
+        f"The journal has no record of {len(old):,} archived file(s), so they are not in the "
+        "results. An ingest was interrupted, or the journal was harmed. Run `mw8d restore` if you "
+        "have a backup, and then `mw8d rebuild`."
+    )
+    return [health.found_now("strays", message)]
 
 
 def _is_our_own_work(home: Home) -> bool:

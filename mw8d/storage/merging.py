@@ -1,5 +1,6 @@
 """Joining a home's journal with a backup's, so that neither loses anything but the forgotten."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 from mw8d.storage.journal import Entry, new_entry
@@ -8,23 +9,21 @@ from mw8d.storage.ledger import tombstone
 
 def lacking(own: Sequence[Entry], saved: Sequence[Entry]) -> list[Entry]:
     """The saved entries that `own` has lost. Those that a later `forget` removed are not lost."""
-    own_ids, saved_ids = ({entry["id"] for entry in entries} for entries in (own, saved))
-    files: set[str] = set()
-    stones: set[str] = set()
-    for entry in own:
-        if entry["type"] == "forget" and entry["id"] not in saved_ids:
-            files.update(entry["files"])
-            stones.add(entry["tombstone"])
+    own_ids, saved_n = {entry["id"] for entry in own}, {entry["id"]: entry["n"] for entry in saved}
+    # By file or by tombstone: up to which of the saved entries it was forgotten.
+    until_n = {
+        key: saved_n.get(entry["id"], math.inf)
+        for entry in own
+        if entry["type"] == "forget"
+        for key in (entry["tombstone"], *entry["files"])
+    }
     scrubbed: set[str] = set()
     lost = []
     for entry in saved:
         if entry["id"] in own_ids:
             continue
-        if (
-            entry.get("sha256") in files
-            or entry.get("target") in scrubbed
-            or ("subject" in entry and tombstone(entry["subject"]) in stones)
-        ):
+        keys = entry.get("sha256"), "subject" in entry and tombstone(entry["subject"])
+        if entry.get("target") in scrubbed or any(entry["n"] < until_n.get(k, 0) for k in keys):
             scrubbed.add(entry["id"])
         else:
             lost.append(entry)

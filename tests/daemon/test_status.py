@@ -1,3 +1,4 @@
+import os
 import shutil
 from datetime import UTC, datetime, timedelta
 from unittest.mock import patch
@@ -71,3 +72,12 @@ def test_an_overdue_download_needs_no_daemon_to_be_seen(home, tmp_path):
     assert status(home)["subjects"][0]["overdue"]
     home.settings_path.write_text('[reports]\nfinished = ["ann"]\n')
     assert attention(home) == {}
+
+
+def test_originals_that_the_journal_has_lost_are_told_until_a_rebuild(filled):
+    filled.journal.path.write_bytes(b"")
+    for sha256 in filled.archive.hashes():
+        os.utime(filled.archive.path(sha256), (0, 0))
+    assert "no record of 2 archived" in attention(filled)["strays"]
+    assert mw8d(filled, "rebuild").status == 0
+    assert attention(filled) == {} and len(rows(filled, "subjects")) == 2

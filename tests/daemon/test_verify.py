@@ -111,7 +111,7 @@ DAMAGE = {
 def test_every_command_names_the_rebuild_that_cures_a_damaged_database(filled, tmp_path, damage):
     filled.database.path.write_bytes(damage(filled.database.path.read_bytes()))
     (file := tmp_path / "again.mtn").write_bytes(download("bo", 0))
-    for words in (["show", "nights"], ["sql", "FROM samples"], ["verify"], ["ingest", file]):
+    for words in (["show", "nights"], ["report"], ["verify"], ["ingest", file]):
         ran = mw8d(filled, *words)
         assert (ran.status, "Run `mw8d rebuild`" in ran.err) == (1, True), words
     assert "mw8d rebuild" in attention(filled)["pipeline"]
