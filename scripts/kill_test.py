@@ -45,7 +45,13 @@ enabled = false
 """
 FIRST_DAY = date(2025, 3, 27)
 TIMEOUT_S = 300
-PRELOADED = ["mw8d.cli", "mw8d.daemon.service", "mw8d.daemon.restoring", "matplotlib.figure"]
+PRELOADED = [
+    "mw8d.cli",
+    "mw8d.daemon.service",
+    "mw8d.daemon.restoring",
+    "mw8d.reports.documents.pdf",
+    "matplotlib.figure",
+]
 FORKS = multiprocessing.get_context("forkserver")
 
 

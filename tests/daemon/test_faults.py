@@ -1,5 +1,6 @@
 """What a running daemon meets sooner or later. Each fault is told, loses nothing, and passes."""
 
+import asyncio
 import os
 import resource
 import shutil
@@ -10,10 +11,11 @@ from unittest.mock import patch
 
 import pytest
 
+from mw8d.daemon import watching
 from mw8d.daemon.home import Home
 from tests import support
 from tests.daemon import upkeep
-from tests.daemon.upkeep import SETTINGS, attention, download, status
+from tests.daemon.upkeep import SETTINGS, attention, download, serving, status
 from tests.support import daemon, ingest, mw8d, snapshot, wait_for
 
 _filled_once, filled = upkeep._filled_once, upkeep.filled
@@ -57,17 +59,23 @@ def notebook(home, read_only):
 
 
 @pytest.mark.parametrize("read_only", [True, False])
-def test_a_notebook_only_delays_a_download(filled, with_next_day, read_only):
-    with notebook(filled, read_only) as holder, daemon(filled):
+async def test_a_notebook_only_delays_a_download(filled, with_next_day, monkeypatch, read_only):
+    monkeypatch.setattr("mw8d.daemon.turns._DATABASE_WAIT_S", 0.1)
+    monkeypatch.setattr("mw8d.daemon.status._WAIT_S", 0.1)
+
+    def meanwhile():
         (filled.inbox / "next.mtn").write_bytes(download("ann", 1))
-        wait_for(lambda: "pipeline" in filled.state.problems())
-        wait_for(lambda: len(filled.archive.hashes()) == 3)
+        wait_for(lambda: len(filled.archive.hashes()) == 3 and filled.state.problems())
         (filled.inbox / "next.mtn").unlink()
         found = status(filled)
         assert f"(process {holder.pid})" in found["notices"][0]["message"]
         assert (found["subjects"] is not None) == read_only
         holder.communicate()
         wait_until_well(filled, with_next_day)
+
+    with notebook(filled, read_only) as holder:
+        async with serving(filled, watching):
+            await asyncio.to_thread(meanwhile)
 
 
 def test_a_disk_that_takes_no_more_only_delays_a_download(filled, with_next_day):

@@ -6,7 +6,6 @@ import subprocess
 import sys
 import threading
 import time
-from contextlib import asynccontextmanager
 from dataclasses import replace
 from pathlib import Path
 from types import SimpleNamespace
@@ -14,13 +13,13 @@ from unittest.mock import patch
 
 import pytest
 
-from mw8d.daemon import pipeline, service, supervising
+from mw8d.daemon import pipeline, service
 from mw8d.daemon.ingest import intake
 from mw8d.daemon.notify import Notifier
 from mw8d.daemon.problems import Problems
 from mw8d.errors import InputError, StoreError
 from mw8d.storage.stale import Stage
-from tests.daemon.upkeep import SETTINGS, download
+from tests.daemon.upkeep import SETTINGS, download, serving
 from tests.support import command, daemon, mw8d, rows, wait_for
 
 
@@ -33,19 +32,6 @@ async def until(condition):
 
 def part(name, tasks):
     return SimpleNamespace(__name__=name, tasks=tasks)
-
-
-@asynccontextmanager
-async def serving(home, *parts):
-    with patch.object(service, "_PARTS", parts), patch.object(supervising, "_RECOVERED_S", 0.1):
-        running = service.Service(home)
-        task = asyncio.create_task(running.run())
-        await running.ready.wait()
-        try:
-            yield running
-        finally:
-            running.stop()
-            await asyncio.wait_for(task, 60)
 
 
 @pytest.fixture

@@ -1,13 +1,17 @@
 """Homes to damage, and ways to look at them."""
 
+import asyncio
 import json
 import shutil
+from contextlib import asynccontextmanager
 from datetime import UTC, datetime, timedelta
 from functools import cache
+from unittest.mock import patch
 
 import numpy as np
 import pytest
 
+from mw8d.daemon import service, supervising
 from mw8d.daemon.home import Home
 from mw8d.drivers.stream import encode_line
 from mw8d.recording import Block
@@ -43,6 +47,19 @@ def filled(_filled_once, tmp_path):
     home = Home(shutil.copytree(_filled_once[0], tmp_path / "home"))
     home.results = _filled_once[1]
     return home
+
+
+@asynccontextmanager
+async def serving(home, *parts):
+    with patch.object(service, "_PARTS", parts), patch.object(supervising, "_RECOVERED_S", 0.1):
+        running = service.Service(home)
+        task = asyncio.create_task(running.run())
+        await running.ready.wait()
+        try:
+            yield running
+        finally:
+            running.stop()
+            await asyncio.wait_for(task, 60)
 
 
 def status(home):
