@@ -107,6 +107,23 @@ class Timeline:
                 offsets.append(self.offset_s(step))
         return np.array(offsets)[np.searchsorted(starts, instants_s, side="right") - 1]
 
+    def summer_shifts_min(self, instants_s: Ints) -> Ints:
+        """How far the clock is ahead of standard time at each instant.
+
+        Not `dst()`: the zone database gives Ireland a negative one in winter, and none in summer.
+        """
+        offsets_s = self.offsets_s(instants_s)
+        starts = np.flatnonzero(np.diff(offsets_s + DAY_S * (instants_s // DAY_S), prepend=0.5))
+        shifts_s = []
+        for at in starts.tolist():
+            local = self.local(int(instants_s[at]))
+            halves = [datetime(local.year, month, 1, tzinfo=local.tzinfo) for month in (1, 7)]
+            standard_s = min(face_s(half) - round(half.timestamp()) for half in halves)
+            shifts_s.append(max(int(offsets_s[at]) - standard_s, 0))
+        return np.repeat(
+            np.array(shifts_s, np.int64) // 60, np.diff(starts, append=len(instants_s))
+        )
+
     def instant_s(self, reading: datetime) -> int:
         """When the local clock shows `reading`: the first time, if twice. An aware one is exact."""
         if reading.tzinfo is not None:

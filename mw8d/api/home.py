@@ -2,8 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from datetime import date, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -124,17 +123,12 @@ class Home:
             reader, subject, self._home.profiles()[subject].analysis, *_dates(first, last)
         )
 
-    @contextmanager
-    def _reading(self) -> Iterator[Reader]:
-        home = self._home
-        with home.read() as reader:
-            if home.is_current(reader) or home.daemon_is_running():
-                yield reader
-                return
-        if Pipeline(home).sync().failed:
-            warnings.warn("Some results are out of date. `mw8d status` says why.", stacklevel=4)
-        with home.read() as reader:
-            yield reader
+    def _reading(self) -> AbstractContextManager[Reader]:
+        def catch_up() -> None:
+            if Pipeline(self._home).sync().failed:
+                warnings.warn("Some results are out of date. `mw8d status` says why.", stacklevel=5)
+
+        return self._home.read_current(catch_up)
 
 
 def _dates(first: Day, last: Day) -> tuple[date | None, date | None]:

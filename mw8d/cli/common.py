@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from datetime import date, datetime
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -103,16 +103,11 @@ def make_current(home: "Home") -> None:
         pipeline.catch_up()
 
 
-@contextmanager
-def reading(home: "Home") -> Iterator["Reader"]:
-    """The results, first brought up to date unless a running daemon is seeing to that."""
-    with home.read() as reader:
-        if home.is_current(reader) or home.daemon_is_running():
-            yield reader
-            return
-    with pipeline_of(home) as pipeline:
-        failed = pipeline.sync().failed
-    if failed:
-        say("Some results are out of date, as an analysis failed. `mw8d status` tells more.")
-    with home.read() as reader:
-        yield reader
+def reading(home: "Home") -> AbstractContextManager["Reader"]:
+    def catch_up() -> None:
+        with pipeline_of(home) as pipeline:
+            failed = pipeline.sync().failed
+        if failed:
+            say("Some results are out of date, as an analysis failed. `mw8d status` tells more.")
+
+    return home.read_current(catch_up)

@@ -97,14 +97,23 @@ def ingest(
     hand_in(home_of(context), paths, options)
 
 
-@app.command(epilog=example("mw8d retry --date-order dmy"))
-def retry(context: typer.Context, date_order: Order = None) -> None:
-    """Read the refused files again, from the archive."""
+@app.command(epilog=example("mw8d retry", "mw8d retry night3.csv --date-order dmy"))
+def retry(
+    context: typer.Context,
+    downloads: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="[DOWNLOAD]...", help="By ID or file name. Default: all that were refused."
+        ),
+    ] = None,
+    date_order: Order = None,
+) -> None:
+    """Read refused files again, from the archive."""
     from mw8d.daemon import edits
 
     home = home_of(context)
     make_current(home)
-    if not (hashes := edits.retry(home, date_order)):
+    if not (hashes := edits.retry(home, downloads or (), date_order)):
         say("No file is refused.")
     make_current(home)
     _tell(home, hashes, [])

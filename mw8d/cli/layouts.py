@@ -55,7 +55,7 @@ def _source(row: Row) -> str:
 
 
 def _marks(row: Row) -> str:
-    return "~" * row["provisional"] + "!" * bool(row["review"])
+    return "~" * bool(row["provisional"]) + "!" * bool(row["review"])
 
 
 NIGHTS_LEGEND = "~ provisional: later data can change it    ! worth a look: mw8d show review"

@@ -69,7 +69,7 @@ def report(
     made, workers = [], Workers(usual_count())
     try:
         many = len(wanted) >= _WORTH_WORKERS
-        answers = workers.map(partial(fill, home.path, settings), wanted, worthwhile=many)
+        answers = workers.map(partial(fill, home, settings), wanted, worthwhile=many)
         for order, answer in zip(wanted, answers, strict=True):
             if isinstance(answer, str):
                 say(f"No report for {order.subject if order else 'the station'}. {answer}")

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from datetime import date, datetime
 from itertools import pairwise
 
+from mw8d.analytics.night_window import AFTER_NIGHT_S, BEFORE_NIGHT_S
 from mw8d.daemon.home import Home
 from mw8d.daemon.ingest.marks import REST_TIMES
 from mw8d.daemon.ingest.reconciling import LIVE
-from mw8d.daemon.updater.reach import AFTER_NIGHT_S, BEFORE_NIGHT_S
 from mw8d.errors import InputError
 from mw8d.names import printable, subject_id
 from mw8d.recording import DateOrder, RestTimes
@@ -79,11 +79,15 @@ def reassign(home: Home, download: str, subject: str) -> str:
     return _append(home, entry)
 
 
-def retry(home: Home, date_order: DateOrder | None = None) -> list[str]:
-    """Have every refused file read again. Gives their hashes."""
-    with home.read() as reader:
-        refused = catalog.downloads_where(reader.store, "status", ["refused"])
-    hashes = list(dict.fromkeys(row["input"] for row in refused))
+def retry(
+    home: Home, downloads: Sequence[str] = (), date_order: DateOrder | None = None
+) -> list[str]:
+    """Have these downloads read again, or else every refused one. Gives their files' hashes."""
+    rows = [_download(home, download) for download in downloads]
+    if not rows:
+        with home.read() as reader:
+            rows = catalog.downloads_where(reader.store, "status", ["refused"])
+    hashes = list(dict.fromkeys(row["input"] for row in rows))
     home.journal.append(*(new_entry("retry", sha256=h, date_order=date_order) for h in hashes))
     return hashes
 
@@ -115,7 +119,10 @@ def history(home: Home, subject: str | None = None) -> list[Row]:
     with home.ledger() as ledger:
         return [
             {
-                **{name: entry.get(name) for name in (*REST_TIMES, "night", "start", "stop")},
+                **{
+                    name: entry.get(name)
+                    for name in (*REST_TIMES, "night", "start", "stop", "download")
+                },
                 "id": entry["id"],
                 "time": utc_time(entry["at"]).astimezone(),
                 "subject": entry.get("subject"),

@@ -2,8 +2,9 @@
 
 import os
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -57,6 +58,10 @@ class Home:
         self._parsing = threading.Lock()
         if create:
             self._create()
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """Another process opens the same folder for itself."""
+        return partial(Home, create=False), (self.path,)
 
     def _create(self) -> None:
         with writing(self.path):
@@ -114,6 +119,17 @@ class Home:
         with self.database.connect(write=False, wait_s=wait_s) as connection:
             connection.begin()
             yield Reader(Store(connection))
+
+    @contextmanager
+    def read_current(self, catch_up: Callable[[], None]) -> Iterator[Reader]:
+        """The results, first brought up to date unless a running daemon is seeing to that."""
+        with self.read() as reader:
+            if self.is_current(reader) or self.daemon_is_running():
+                yield reader
+                return
+        catch_up()
+        with self.read() as reader:
+            yield reader
 
     def spool_sizes(self) -> dict[str, int]:
         return {spool.path.name: spool.size() for spool in self.spools.all()}

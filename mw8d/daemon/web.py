@@ -5,20 +5,20 @@ import errno
 import logging
 import os
 import socket
-from contextlib import aclosing, suppress
+from collections.abc import Callable
+from contextlib import AbstractAsyncContextManager, AsyncExitStack, aclosing, suppress
 from functools import partial
 from ipaddress import ip_address
 from typing import TYPE_CHECKING
 
+from mw8d.daemon.child import Child
 from mw8d.daemon.home import Home
-from mw8d.daemon.web_child import Child
 from mw8d.errors import SettingsError, StoreError
 from mw8d.reports.dashboard.settings import WebSettings
 
 if TYPE_CHECKING:
-    from aiohttp.web import Application
-
     from mw8d.daemon.service import Service, Tasks
+    from mw8d.reports.dashboard.guard import Guard
 
 _TOPIC = "web"
 _RETRY_S = 5.0
@@ -40,19 +40,22 @@ async def _serve(service: "Service") -> None:
     await asyncio.to_thread(_remember, home, address=None)
     if not settings.enabled:
         return
-    child = Child(home)
+    last_port = await asyncio.to_thread(_last_port, home)
     while True:
         try:
-            app, listener = await asyncio.to_thread(_prepare, service, settings, child)
+            guard = await asyncio.to_thread(_guard, home, settings)
+            listener = _listen(settings, last_port)
             break
         except SettingsError as error:
             service.problems.problem(_TOPIC, str(error))
             await asyncio.sleep(_RETRY_S)
     service.problems.solved(_TOPIC)
 
-    from mw8d.reports.dashboard.server import serving
-
-    async with aclosing(child), serving(app, listener):
+    async with AsyncExitStack() as stack:
+        stack.enter_context(listener)
+        child = await stack.enter_async_context(aclosing(Child(home)))
+        serving = await asyncio.to_thread(_prepare, service, settings, guard, child)
+        await stack.enter_async_context(serving(listener))
         port = listener.getsockname()[1]
         url = _url(settings.host, port)
         try:
@@ -68,26 +71,36 @@ def _remember(home: Home, **values: object) -> None:
         home.state.put(_TOPIC, values)
 
 
+def _last_port(home: Home) -> int | None:
+    with suppress(StoreError):
+        port: int | None = home.state.get(_TOPIC, "port")
+        return port
+    return None
+
+
+def _guard(home: Home, settings: WebSettings) -> "Guard":
+    from mw8d.reports.dashboard.guard import Guard, load_token
+
+    return Guard(load_token(settings, home.path))
+
+
 def _prepare(
-    service: "Service", settings: WebSettings, child: Child
-) -> "tuple[Application, socket.socket]":
+    service: "Service", settings: WebSettings, guard: "Guard", child: Child
+) -> Callable[[socket.socket], AbstractAsyncContextManager[None]]:
     """On a thread, as the imports and the templates take a while."""
     from mw8d.daemon.web_station import ServiceStation
     from mw8d.reports.dashboard.desk import Desk
-    from mw8d.reports.dashboard.guard import Guard, load_token
-    from mw8d.reports.dashboard.server import application
+    from mw8d.reports.dashboard.server import application, serving
 
-    guard = Guard(load_token(settings, service.home.path))
-    listener = _listen(service.home, settings)
-    return application(Desk(ServiceStation(service, child), settings, guard)), listener
+    return partial(serving, application(Desk(ServiceStation(service, child), settings, guard)))
 
 
-def _listen(home: Home, settings: WebSettings) -> socket.socket:
+def _listen(settings: WebSettings, last_port: int | None) -> socket.socket:
     family = socket.AF_INET6 if ":" in settings.host else socket.AF_INET
     # Of the free ports the last one is best, since open pages then find the daemon again.
-    with suppress(OSError, StoreError):
-        if not settings.port and (last := home.state.get(_TOPIC, "port")):
-            return socket.create_server((settings.host, last), family=family)
+    if not settings.port and last_port:
+        with suppress(OSError):
+            return socket.create_server((settings.host, last_port), family=family)
     try:
         return socket.create_server((settings.host, settings.port), family=family)
     except OSError as error:

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from mw8d.daemon import edits, health, web_child
+from mw8d.daemon.child import Child
 from mw8d.daemon.ingest import intake
 from mw8d.daemon.outcomes import outcomes
 from mw8d.daemon.report_files import kept_reports, report_paths
@@ -20,7 +21,6 @@ from mw8d.recording import DateOrder, RestTimes
 from mw8d.reports.dashboard.station import Dates
 from mw8d.reports.documents.period import Period
 from mw8d.reports.settings import Kind
-from mw8d.storage.journal import new_entry
 from mw8d.storage.reader import Reader
 from mw8d.storage.table import Row
 
@@ -31,7 +31,7 @@ _DATABASE_WAIT_S = 2.0
 
 
 class ServiceStation:
-    def __init__(self, service: "Service", child: web_child.Child) -> None:
+    def __init__(self, service: "Service", child: Child) -> None:
         self._service, self._home, self._began = service, service.home, time.time_ns()
         self._child, self._exports = child, service.home.run / "exports"
         self.inbox = service.home.inbox
@@ -113,8 +113,8 @@ class ServiceStation:
     def undo(self, edit: str) -> str:
         return edits.undo(self._home, edit)
 
-    def retry(self, sha256: str, date_order: DateOrder | None) -> None:
-        self._home.journal.append(new_entry("retry", sha256=sha256, date_order=date_order))
+    def retry(self, download: str, date_order: DateOrder | None) -> None:
+        edits.retry(self._home, [download], date_order)
 
     def dismiss(self, notices: Sequence[Row]) -> None:
         edits.dismiss(self._home, notices)

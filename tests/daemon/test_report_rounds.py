@@ -4,7 +4,7 @@ from datetime import date, datetime
 
 import pytest
 
-from mw8d.daemon import edits, post, report_orders, report_rounds
+from mw8d.daemon import edits, post, report_rounds
 from mw8d.daemon.home import Home
 from mw8d.daemon.report_files import make_report
 from mw8d.daemon.report_orders import Order, fill, fill_apart
@@ -30,7 +30,7 @@ def recorded(tmp_path_factory):
 def home(recorded, tmp_path, monkeypatch):
     async def fill_here(home, settings, orders):
         for order in orders:
-            yield fill(home.path, settings, order)
+            yield fill(home, settings, order)
 
     skip_figures(monkeypatch)
     monkeypatch.setattr(report_rounds, "fill_apart", fill_here)
@@ -137,8 +137,8 @@ async def test_reports_do_not_stay_with_a_subject_whose_recording_was_anothers(h
 
 async def test_a_child_that_hangs_is_replaced_for_the_next_order(home, monkeypatch):
     order = Order("nobody", Period.holding("daily", date(2025, 2, 1)))
-    monkeypatch.setattr(report_orders, "_PATIENCE_S", 0)
+    monkeypatch.setattr("mw8d.daemon.child._PATIENCE_S", 0)
     async with aclosing(fill_apart(home, home.settings(), [order, order])) as answers:
-        assert "stopped or hung" in await anext(answers)
+        assert "took too long" in await anext(answers)
         monkeypatch.undo()
         assert 'no subject "nobody"' in await anext(answers)

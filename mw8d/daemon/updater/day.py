@@ -11,6 +11,7 @@ from mw8d.analytics.absent import Absent
 from mw8d.analytics.activity import activity_levels
 from mw8d.analytics.light import light_exposure
 from mw8d.analytics.naps import score_naps, sleep_states, total_sleep
+from mw8d.analytics.night_window import AFTER_NIGHT_S
 from mw8d.analytics.poz import poz
 from mw8d.analytics.pulses import pulse_summary, word_entropy_bits
 from mw8d.analytics.regularity import matches
@@ -18,7 +19,6 @@ from mw8d.analytics.series import Series, short_long_threshold_s, state_transiti
 from mw8d.analytics.transitions import transitions
 from mw8d.daemon.profiles import Profile
 from mw8d.daemon.updater.minute_grid import MinuteGrid
-from mw8d.daemon.updater.reach import AFTER_NIGHT_S
 from mw8d.daemon.updater.rows import fields_of, phrases, reasons
 from mw8d.recording import MISSING, Ints
 from mw8d.storage import schema

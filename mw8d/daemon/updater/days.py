@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from mw8d.analytics.night_window import AFTER_NIGHT_S
 from mw8d.daemon.profiles import Profile
 from mw8d.daemon.updater import reach
 from mw8d.daemon.updater.day import Dates
@@ -40,7 +41,7 @@ def load(
         )
         for s, first, stop in windows
     ]
-    seen = [w._replace(start=w.start - DAY_S, stop=w.stop + reach.AFTER_NIGHT_S) for w in own_time]
+    seen = [w._replace(start=w.start - DAY_S, stop=w.stop + AFTER_NIGHT_S) for w in own_time]
     around = [w._replace(start=w.start - 2, stop=w.stop + 1) for w in windows]
     minutes = store.fetch(schema.MINUTES, seen, _MINUTE_COLUMNS)
     series = store.fetch(schema.SERIES, own_time)

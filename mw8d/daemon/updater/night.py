@@ -10,13 +10,13 @@ from mw8d.analytics.adaptive import LOOK_AHEAD_MIN, LOOK_BACK_MIN, AdaptiveRest,
 from mw8d.analytics.adaptive.review import review_reasons
 from mw8d.analytics.lids import lids
 from mw8d.analytics.light import light_before_bed
+from mw8d.analytics.night_window import AFTER_NIGHT_S, BEFORE_NIGHT_S
 from mw8d.analytics.rest import Ends, Rest, choose_rest, marker_ends
 from mw8d.analytics.risa import RISA_AFTER_MIN, RisaInterval, risa
 from mw8d.analytics.scoring import SLEEP, scoring_epoch_s
 from mw8d.analytics.sleep import Sleep, score_night
 from mw8d.daemon.profiles import Profile
 from mw8d.daemon.updater.minute_grid import MinuteGrid
-from mw8d.daemon.updater.reach import AFTER_NIGHT_S, BEFORE_NIGHT_S
 from mw8d.daemon.updater.rows import fields_of, phrases
 from mw8d.recording import MISSING
 from mw8d.storage import schema

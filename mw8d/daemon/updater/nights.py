@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from operator import itemgetter
 
+from mw8d.analytics.night_window import AFTER_NIGHT_S, BEFORE_NIGHT_S
 from mw8d.daemon.profiles import Profile
 from mw8d.daemon.updater import reach
 from mw8d.daemon.updater.minute_grid import MinuteGrid
@@ -45,8 +46,8 @@ def load(
     seen = [
         Window(
             subject_id,
-            profile_of(subject_id).timeline.night_start(first) - reach.BEFORE_NIGHT_S,
-            profile_of(subject_id).timeline.night_start(stop) + reach.AFTER_NIGHT_S,
+            profile_of(subject_id).timeline.night_start(first) - BEFORE_NIGHT_S,
+            profile_of(subject_id).timeline.night_start(stop) + AFTER_NIGHT_S,
         )
         for subject_id, first, stop in windows
     ]

@@ -2,18 +2,14 @@
 
 from datetime import time
 
-from mw8d.analytics.adaptive import LOOK_AHEAD_MIN, LOOK_BACK_MIN
 from mw8d.analytics.join import GRID_S, on_grid
-from mw8d.analytics.risa import RISA_AFTER_MIN, RISA_BEFORE_MIN
+from mw8d.analytics.night_window import AFTER_NIGHT_S, BEFORE_NIGHT_S
 from mw8d.daemon.profiles import Profile
 from mw8d.storage.stale import Marks, Stage
 from mw8d.storage.store import Window
 from mw8d.storage.table import Row
 from mw8d.timeline import HOUR_S, Timeline
 
-BEFORE_NIGHT_S = 60 * max(LOOK_BACK_MIN, RISA_BEFORE_MIN, 8 * 60)
-AFTER_NIGHT_S = 60 * max(LOOK_AHEAD_MIN, RISA_AFTER_MIN, 12 * 60)
-"""A night's results depend on nothing further than this outside its span."""
 WINDOWS_DAYS = (7, 28)
 
 Mark = tuple[Stage, Window]

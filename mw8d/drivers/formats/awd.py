@@ -15,7 +15,7 @@ from mw8d.drivers.formats.source import Source
 from mw8d.drivers.formats.table import Table
 from mw8d.recording import Block, Header, Marker, Recording
 
-_EPOCHS_S = {"1": 15, "2": 30, "4": 60, "8": 120, "20": 300, "81": 2, "C1": 5, "C2": 10}
+EPOCHS_BY_CODE = {"1": 15, "2": 30, "4": 60, "8": 120, "20": 300, "81": 2, "C1": 5, "C2": 10}
 _HEADER = re.compile(
     rb"\s*?(?P<id>.*)\n"
     rb" *(?P<date>\d{1,4}[-/. ]\w{1,9}[-/. ]\d{1,4})\s*\n"
@@ -36,10 +36,10 @@ def read_awd(data: bytes, source: Source) -> Recording:
     field = {
         name: text.decode(errors="replace").strip() for name, text in found.groupdict(b"").items()
     }
-    epoch_s = _EPOCHS_S.get(field["code"].upper().lstrip("0"))
+    epoch_s = EPOCHS_BY_CODE.get(field["code"].upper().lstrip("0"))
     if epoch_s is None:
         raise source.refusal(
-            f"its epoch code is none of {', '.join(_EPOCHS_S)}. Export it as a table.", 4
+            f"its epoch code is none of {', '.join(EPOCHS_BY_CODE)}. Export it as a table.", 4
         )
     start = moments([(2, f"{field['date']} {field['time']}")], source, Clues())[0]
     body = data[found.end() :]

@@ -14,7 +14,7 @@ from mw8d.drivers.formats.source import Source
 from mw8d.drivers.formats.table import cells_of, label
 from mw8d.recording import Floats, Header, RestTable, RestTimes
 
-_STATISTICS = {
+READ_LABELS = {
     "time_in_bed_s": "Time in bed",
     "assumed_sleep_s": "Assumed sleep",
     "actual_sleep_s": "Actual sleep time",
@@ -40,7 +40,7 @@ _STATISTICS = {
     "mean_nonzero_activity": "Mean nonzero activity /epoch",
     "fragmentation_index": "Fragmentation Index",
 }
-_NAMES = {label(text): name for name, heading in _STATISTICS.items() for text in (name, heading)}
+_NAMES = {label(text): name for name, heading in READ_LABELS.items() for text in (name, heading)}
 _LONGEST_REST = timedelta(hours=24)
 
 

@@ -91,7 +91,7 @@ def withdraw(station: Station, reader: Reader, asked: Asked) -> Decision:
 
 def retry(station: Station, reader: Reader, asked: Asked) -> Decision:
     order = asked.choice("date_order", get_args(DateOrder)) if "date_order" in asked else None
-    return partial(station.retry, _download(reader, asked)["input"], order)
+    return partial(station.retry, _download(reader, asked)["download"], order)
 
 
 def _download(reader: Reader, asked: Asked) -> Row:

@@ -16,6 +16,7 @@ from mw8d.reports.dashboard.asking import Asked
 from mw8d.reports.dashboard.guard import Guard
 from mw8d.reports.dashboard.settings import WebSettings
 from mw8d.reports.dashboard.station import Station
+from mw8d.reports.labels import METHODS
 from mw8d.reports.tables import plain
 from mw8d.storage.reader import Reader
 
@@ -42,9 +43,7 @@ class Desk:
             auto_reload=False,
         )
         self._templates.filters.update(wording.FILTERS)
-        self._templates.globals.update(
-            link=wording.link, methods=wording.METHODS, release=__version__
-        )
+        self._templates.globals.update(link=wording.link, methods=METHODS, release=__version__)
         for name in self._templates.list_templates():
             self._templates.get_template(name)
 

@@ -88,9 +88,8 @@ def review_page(station: Station, reader: Reader, asked: Asked) -> Row:
 def downloads_page(station: Station, reader: Reader, asked: Asked) -> Row:
     subject, skip = asked.subject_or_none(reader), _skipped(asked)
     rows = board.downloads(reader.store, subject, skip, PAGE_ROWS + 1)
-    # A decision's details begin with the ID of its download.
     decisions = {
-        edit["details"].partition(" ")[0]: edit
+        edit["download"]: edit
         for edit in station.history(None)
         if edit["action"] in ("withdraw", "reassign") and not edit["undone"]
     }

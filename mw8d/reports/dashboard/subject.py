@@ -3,11 +3,12 @@
 from bisect import bisect_left, bisect_right
 from datetime import date, timedelta
 
+from mw8d.analytics.night_window import AFTER_NIGHT_S, BEFORE_NIGHT_S
 from mw8d.reports.dashboard import charts, overview
 from mw8d.reports.dashboard.asking import Asked
 from mw8d.reports.dashboard.station import Station
-from mw8d.reports.dashboard.wording import METHODS
 from mw8d.reports.figures import KINDS
+from mw8d.reports.labels import METHODS
 from mw8d.storage import board, extents, schema
 from mw8d.storage.reader import Reader
 from mw8d.storage.table import Row
@@ -16,7 +17,6 @@ from mw8d.timeline import DAY_S, HOUR_S, Timeline, day_number
 
 NIGHTS_PER_PAGE = 14
 _RECENT_EDITS = 20
-_AROUND_NIGHT_S = 8 * HOUR_S, 12 * HOUR_S
 """As far before and after its night as a rest interval can be set."""
 _FIGURE_GROUPS = {
     **dict.fromkeys(("series", "stillness", "pulses"), "Series and pulses"),
@@ -108,7 +108,7 @@ def night(station: Station, reader: Reader, asked: Asked) -> Row:
     subject, day = asked.subject(reader), asked.day("night")
     timeline, number = reader.timeline(subject), day_number(day)
     span_s = timeline.night_start(number), timeline.night_start(number + 1)
-    reach_s = span_s[0] - _AROUND_NIGHT_S[0], span_s[1] + _AROUND_NIGHT_S[1]
+    reach_s = span_s[0] - BEFORE_NIGHT_S, span_s[1] + AFTER_NIGHT_S
     own = {
         view: list(reader.rows(view, subject, day, day))
         for view in ("nights", "rest", "absent", "review")

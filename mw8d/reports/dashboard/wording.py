@@ -5,16 +5,9 @@ from datetime import date, datetime
 from typing import Any
 from urllib.parse import quote, urlencode
 
+from mw8d.reports.labels import METHODS
+
 UNKNOWN = "–"
-METHODS = {
-    "manual": "By hand",
-    "markers": "Presses",
-    "diary": "Diary",
-    "risa_lm": "RISA LM",
-    "risa_bl": "RISA BL",
-    "risa_bm": "RISA BM",
-    "adaptive": "Adaptive",
-}
 
 
 def link(path: str, **query: object) -> str:

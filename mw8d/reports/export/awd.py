@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from mw8d.drivers.formats.awd import _EPOCHS_S as EPOCHS_BY_CODE
+from mw8d.drivers.formats.awd import EPOCHS_BY_CODE
 from mw8d.drivers.formats.limits import MAX_SPAN_S, MAX_SPAN_YEARS
 from mw8d.errors import InputError
 from mw8d.recording import MISSING, Floats, Ints

@@ -5,7 +5,7 @@ from datetime import datetime
 from typing import Any
 
 from mw8d.analytics.regularity import WEEKDAYS
-from mw8d.drivers.formats.rest import _STATISTICS as READ_LABELS
+from mw8d.drivers.formats.rest import READ_LABELS
 from mw8d.errors import InputError
 from mw8d.storage.reader import Rows
 from mw8d.storage.table import Row

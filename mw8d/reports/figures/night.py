@@ -14,26 +14,18 @@ from mw8d.reports.figures.scales import (
 from mw8d.reports.figures.selection import Selection
 from mw8d.reports.figures.shapes import bands, bars, boxes, shade_gaps
 from mw8d.reports.figures.style import Sheet, stroke, swatch
+from mw8d.reports.labels import METHODS
 from mw8d.storage import schema
 from mw8d.storage.table import Columns, Row
 from mw8d.timeline import HOUR_S, day_from
 
-_METHODS = {
-    "manual": "Manual",
-    "markers": "Presses",
-    "diary": "Diary",
-    "risa_lm": "RISA LM",
-    "risa_bl": "RISA BL",
-    "risa_bm": "RISA BM",
-    "adaptive": "Adaptive",
-}
 _MARGIN_S = 90 * 60
 
 
 def night(sheet: Sheet, data: Selection) -> None:
     result = _choose_night(data)
     rests = data.dated(schema.REST, "method lights_out got_up")
-    methods = [method for method in _METHODS if method in rests["method"]]
+    methods = [method for method in METHODS if method in rests["method"]]
     span_s = _shown_span(data, result, rests)
     data.recorded(*span_s)
     minutes = data.minutes(span_s)
@@ -125,7 +117,7 @@ def _shown_span(data: Selection, result: Row | None, rests: Columns) -> tuple[in
 
 def _describe(sheet: Sheet, result: Row) -> None:
     sources = dict.fromkeys(result[f"{end}_source"] for end in ("lights_out", "got_up"))
-    names = " and ".join(_METHODS.get(source, source) for source in sources)
+    names = " and ".join(METHODS.get(source, source) for source in sources)
     parts = [f"In bed {result['lights_out']:%a %H:%M} to {result['got_up']:%a %H:%M} ({names})"]
     if result["actual_sleep_s"] is not None:
         parts.append(f"sleep {duration_text(result['actual_sleep_s'])}")
@@ -150,7 +142,7 @@ def _strips(
         panel.plot(
             ends_s, [row] * len(ends_s), "|-", color=style.GREY, linewidth=1.5, ms=6, mew=1.5
         )
-    names = [_METHODS[method] for method in methods]
+    names = [METHODS[method] for method in methods]
     if scored:
         bouts = data.dated(schema.BOUTS, "start stop asleep")
         for name, colour, own in (

@@ -1,7 +1,5 @@
 """Mean profiles of POZ per minute (Delucca 2019, figures 16 to 18)."""
 
-from datetime import datetime
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
@@ -13,7 +11,7 @@ from mw8d.reports.figures import style
 from mw8d.reports.figures.scales import DAY_MIN, MINUTE_H, amount_axis, clock_axis, date_text
 from mw8d.reports.figures.selection import Minutes, Selection
 from mw8d.reports.figures.style import Sheet, heading, label, stroke
-from mw8d.timeline import DAY_S, Timeline, face_s
+from mw8d.timeline import DAY_S
 
 _MOST_PROFILES = 13
 _QUARTER_S = 900
@@ -74,7 +72,7 @@ def summer_time(sheet: Sheet, data: Selection) -> None:
 def clock_change(sheet: Sheet, data: Selection) -> None:
     data.use_days()
     quarters_s = np.arange(*data.span_s, _QUARTER_S)
-    changes_s = quarters_s[1:][np.diff(_summer_shift_min(data.timeline, quarters_s)) != 0]
+    changes_s = quarters_s[1:][np.diff(data.timeline.summer_shifts_min(quarters_s)) != 0]
     if not len(changes_s):
         raise data.nothing(
             f"the clocks do not change in {data.timeline.zone} while there are data on those dates"
@@ -91,7 +89,7 @@ def _minutes(data: Selection) -> Minutes:
 
 
 def _seasons(sheet: Sheet, data: Selection, minutes: Minutes) -> None:
-    shift_min, worn = _summer_shift_min(data.timeline, minutes.time_s), minutes.valid_s > 0
+    shift_min, worn = data.timeline.summer_shifts_min(minutes.time_s), minutes.valid_s > 0
     seasons = [
         ("Summer time", style.VERMILION, worn & (shift_min > 0)),
         ("Standard time", style.BLUE, worn & (shift_min == 0)),
@@ -130,19 +128,3 @@ def _profile(
 
 def _poz_axis(panel: Axes) -> None:
     amount_axis(panel, "Mean POZ (%)", min(panel.dataLim.y0, 95) - 2, 101)
-
-
-def _summer_shift_min(timeline: Timeline, times_s: Ints) -> Ints:
-    """How far the clock is ahead of standard time.
-
-    Not `dst()`: the zone database gives Ireland a negative one in winter, and none in summer.
-    """
-    offsets_s = timeline.offsets_s(times_s)
-    starts = np.flatnonzero(np.diff(offsets_s + DAY_S * (times_s // DAY_S), prepend=0.5))
-    shifts_s = []
-    for at in starts.tolist():
-        local = timeline.local(int(times_s[at]))
-        halves = [datetime(local.year, month, 1, tzinfo=local.tzinfo) for month in (1, 7)]
-        standard_s = min(face_s(half) - round(half.timestamp()) for half in halves)
-        shifts_s.append(max(int(offsets_s[at]) - standard_s, 0))
-    return np.repeat(np.array(shifts_s, np.int64) // 60, np.diff(starts, append=len(times_s)))

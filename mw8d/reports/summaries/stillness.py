@@ -15,11 +15,11 @@ from mw8d.analytics.series import (
     length_distribution,
     next_series,
 )
-from mw8d.recording import Floats, Ints, Mask
+from mw8d.recording import Floats, Ints
 from mw8d.reports.summaries.period import Period, Summary, clock_text, rows_of
 from mw8d.storage import schema
 from mw8d.storage.table import Columns, Row, length_of, take
-from mw8d.timeline import HOUR_S, Timeline, day_from
+from mw8d.timeline import day_from
 
 _CLASSES = ("d1", "d2", "d3")
 _TOTALS = [
@@ -159,7 +159,7 @@ def cumulative(part: AtEpoch) -> Summary:
 def profile(part: AtEpoch) -> Summary:
     minutes = part.minutes
     clock_min = part.period.clock_min(minutes["ts"])
-    summer = _in_summer_time(minutes["ts"], part.period.timeline)
+    summer = part.period.timeline.summer_shifts_min(minutes["ts"]) > 0
     columns = {"time": np.array([clock_text(minute) for minute in range(1440)])}
     for name, own in (("poz", summer | ~summer), ("summer_poz", summer), ("standard_poz", ~summer)):
         columns[name] = poz_profile(minutes["zero_s"][own], minutes["valid_s"][own], clock_min[own])
@@ -184,17 +184,6 @@ def folding(part: AtEpoch) -> Summary:
     values = found.period_min, found.sharpness, found.period_min == found.sharpest_period_min
     notes = ["The record has a break, so its longest stretch was folded."] * (len(stretches) > 1)
     return Summary(columns, rows_of(dict(zip(columns, values, strict=True))), notes)
-
-
-def _in_summer_time(instants_s: Ints, timeline: Timeline) -> Mask:
-    """Ahead of the zone's winter offset. `dst()` would not do: Ireland's is negative, in winter."""
-    hours, places = np.unique(instants_s // HOUR_S, return_inverse=True)
-    flags = []
-    for hour in hours.tolist():
-        now = timeline.local(hour * HOUR_S)
-        offsets = [t.utcoffset() for t in (now, *(now.replace(month=m, day=1) for m in (1, 7)))]
-        flags.append(offsets[0] != min(offset for offset in offsets if offset is not None))
-    return np.array(flags, dtype=bool)[places]
 
 
 def _shares(counts: Ints) -> Floats:

@@ -8,7 +8,8 @@ from http.client import HTTPConnection
 import duckdb
 import pytest
 
-from mw8d.daemon import health, web, web_child
+from mw8d.daemon import health, web
+from mw8d.daemon.child import Child
 from mw8d.errors import Mw8dError
 from tests.reports.dashboard.site import Site, nights, serving
 from tests.support import QUICK, daemon, rows, wait_for
@@ -64,8 +65,8 @@ def test_a_held_database_is_explained_and_an_upload_waits_safely(home):
 
 
 async def test_the_drawing_process_comes_back_after_a_death_and_ends_when_idle(home, monkeypatch):
-    monkeypatch.setattr(web_child, "_IDLE_S", 0.05)
-    async with aclosing(web_child.Child(home)) as child:
+    monkeypatch.setattr("mw8d.daemon.child._IDLE_S", 0.05)
+    async with aclosing(Child(home)) as child:
         with pytest.raises(Mw8dError, match="The work stopped"):
             await child.do(sys.exit)
         assert await child.do(bool) is True
