@@ -25,9 +25,9 @@ from time import perf_counter, sleep
 from urllib.parse import urlencode
 from urllib.request import ProxyHandler, build_opener
 
-from mw8d.daemon import web
 from mw8d.daemon.home import Home
 from mw8d.daemon.ingest import intake
+from mw8d.daemon.outlets import web
 from mw8d.daemon.pipeline import Pipeline
 from mw8d.daemon.workers import usual_count
 from mw8d.drivers.simulator import ROUTINES, Wearer, write_mtn

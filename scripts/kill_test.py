@@ -47,8 +47,8 @@ FIRST_DAY = date(2025, 3, 27)
 TIMEOUT_S = 300
 PRELOADED = [
     "mw8d.cli",
-    "mw8d.daemon.service",
-    "mw8d.daemon.restoring",
+    "mw8d.daemon.running.service",
+    "mw8d.daemon.upkeep.restoring",
     "mw8d.reports.documents.pdf",
     "matplotlib.figure",
 ]

@@ -19,6 +19,6 @@ def run(context: typer.Context) -> None:
     if hasattr(signal, "SIGHUP"):
         signal.signal(signal.SIGHUP, lambda *_: None)
 
-    from mw8d.daemon.service import serve
+    from mw8d.daemon.running.service import serve
 
     serve(home_of(context))

@@ -7,7 +7,7 @@ import typer
 from mw8d.cli.common import example, say
 
 if TYPE_CHECKING:
-    from mw8d.daemon.service import Service
+    from mw8d.daemon.running.service import Service
 
 app = typer.Typer()
 
@@ -27,8 +27,8 @@ def demo(
     import logging
 
     from mw8d.daemon import logs
-    from mw8d.daemon.demo import throw_away_home
-    from mw8d.daemon.service import Service
+    from mw8d.daemon.running.demo import throw_away_home
+    from mw8d.daemon.running.service import Service
 
     async def run() -> None:
         service = Service(throw_away_home())
@@ -46,9 +46,9 @@ async def _show(service: "Service", days: int, keep_running: bool) -> None:
     import asyncio
 
     from mw8d.cli.layouts import LAYOUTS
-    from mw8d.daemon import web
-    from mw8d.daemon.demo import SUBJECT, feed
-    from mw8d.daemon.report_files import make_report
+    from mw8d.daemon.outlets import web
+    from mw8d.daemon.outlets.report_files import make_report
+    from mw8d.daemon.running.demo import SUBJECT, feed
 
     home, cells = service.home, LAYOUTS["nights"]
     try:

@@ -13,8 +13,8 @@ from mw8d.errors import InputError
 
 if TYPE_CHECKING:
     from mw8d.daemon.home import Home
-    from mw8d.daemon.report_files import Made
-    from mw8d.daemon.report_orders import Order
+    from mw8d.daemon.outlets.report_files import Made
+    from mw8d.daemon.outlets.report_orders import Order
     from mw8d.reports.settings import Kind, MailSettings
 
 app = typer.Typer()
@@ -55,7 +55,7 @@ def report(
     gc.set_threshold(_OBJECTS_PER_COLLECTION)
     atexit.register(gc.freeze)
 
-    from mw8d.daemon.report_orders import OVERVIEW, fill
+    from mw8d.daemon.outlets.report_orders import OVERVIEW, fill
     from mw8d.daemon.workers import Workers, usual_count
 
     if kind == "station" and (subject or night):
@@ -84,15 +84,15 @@ def report(
 
 
 def _orders(home: "Home", subject: str | None, kind: "Kind", night: date | None) -> "list[Order]":
-    from mw8d.daemon.report_files import periods
-    from mw8d.daemon.report_orders import Order
+    from mw8d.daemon.outlets.report_files import periods
+    from mw8d.daemon.outlets.report_orders import Order
 
     with reading(home) as reader:
         return [Order(*pair) for pair in periods(reader, subject, kind, night).items()]
 
 
 def _mail(home: "Home", settings: "MailSettings", reports: "list[Made]") -> bool:
-    from mw8d.daemon import post
+    from mw8d.daemon.outlets import post
 
     letters = [post.Letter.of(home, made) for made in reports]
     if not any(letter.recipients(settings) for letter in letters):

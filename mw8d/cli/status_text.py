@@ -10,7 +10,7 @@ from mw8d.cli.layouts import hours, minute, short
 from mw8d.cli.output import table_lines, wrapped
 from mw8d.daemon import health
 from mw8d.daemon.home import Home
-from mw8d.daemon.status import Status
+from mw8d.daemon.upkeep.status import Status
 from mw8d.names import printable
 from mw8d.reports.tables import plain
 from mw8d.storage.table import Row

@@ -197,7 +197,7 @@ def forget(
     yes: Annotated[bool, typer.Option("--yes", "-y", help="Do not ask first.")] = False,
 ) -> None:
     """Delete a subject's samples, results, originals and reports for good."""
-    from mw8d.daemon import forgetting
+    from mw8d.daemon.upkeep import forgetting
     from mw8d.names import subject_id
 
     home, subject = home_of(context), subject_id(subject)
@@ -207,8 +207,9 @@ def forget(
         )
     with pipeline_of(home) as pipeline:
         forgotten = forgetting.forget(pipeline, subject, shared_too=shared)
-    say(f"The subject is forgotten, with {forgotten.removed} originals.")
-    say("Your own files, backups, exports and any lines in mw8d.toml are yours to delete.")
+    say(f"The subject is forgotten. Originals deleted: {forgotten.removed}.")
+    say("Your own files, exports and any lines in mw8d.toml are yours to delete.")
+    say("A backup holds the subject until you run `mw8d backup` to it again.")
     if forgotten.shared:
         say(
             "These originals were kept, as they also hold other subjects: "

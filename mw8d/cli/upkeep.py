@@ -48,7 +48,7 @@ def status(
     Exits with 1 if something needs attention.
     """
     from mw8d.cli.status_text import as_json, as_text
-    from mw8d.daemon.status import look
+    from mw8d.daemon.upkeep.status import look
 
     home = home_of(context)
     found = look(home)
@@ -65,7 +65,7 @@ def rebuild(
     ] = False,
 ) -> None:
     """Make the database again from the archive, corrections included."""
-    from mw8d.daemon import rebuilding
+    from mw8d.daemon.upkeep import rebuilding
 
     with pipeline_of(home_of(context)) as pipeline:
         synced = rebuilding.rebuild(pipeline, force=force)
@@ -79,7 +79,7 @@ def verify(context: typer.Context) -> None:
 
     It takes as long as a rebuild, and new downloads wait in the archive meanwhile.
     """
-    from mw8d.daemon import verifying
+    from mw8d.daemon.upkeep import verifying
 
     with pipeline_of(home_of(context)) as pipeline:
         found = verifying.verify(pipeline)
@@ -98,7 +98,7 @@ def verify(context: typer.Context) -> None:
 @app.command(epilog=example("mw8d backup /media/usb/mw8d"))
 def backup(context: typer.Context, folder: Folder = None) -> None:
     """Make or update a backup. The daemon may be running."""
-    from mw8d.daemon import backing_up
+    from mw8d.daemon.upkeep import backing_up
 
     home = home_of(context)
     target = backing_up.folder_for(home, folder)
@@ -123,7 +123,7 @@ def restore(context: typer.Context, folder: Folder = None) -> None:
     What has arrived since is kept, and whoever was forgotten since stays forgotten. The daemon
     may be running.
     """
-    from mw8d.daemon import backing_up, restoring
+    from mw8d.daemon.upkeep import backing_up, restoring
     from mw8d.timeline import utc_time
 
     home = home_of(context)
@@ -162,8 +162,8 @@ def install(
     """Write a systemd unit for this installation and home. Nothing is started."""
     import os
 
-    from mw8d.daemon import units
     from mw8d.daemon.home import Home
+    from mw8d.daemon.running import units
 
     if sys.platform != "linux":
         raise InputError("systemd is for Linux. Here, have `mw8d run` started when you log in.")

@@ -8,7 +8,7 @@ from mw8d.analytics.off_wrist import MarkerMode
 from mw8d.analytics.ranges import check_ranges
 from mw8d.analytics.scoring import SleepSettings
 from mw8d.analytics.settings import AnalysisSettings
-from mw8d.daemon.backup_settings import BackupSettings
+from mw8d.daemon.upkeep.backup_settings import BackupSettings
 from mw8d.drivers.mqtt.settings import MqttSettings
 from mw8d.drivers.serial.settings import SerialSettings
 from mw8d.errors import InputError

@@ -1,5 +1,6 @@
 """Other processes to read and analyse a large backlog while this one writes the database."""
 
+import logging
 import os
 import signal
 import threading
@@ -8,6 +9,8 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future
 from typing import TypeVar
+
+from mw8d.daemon import logs
 
 Given = TypeVar("Given")
 Made = TypeVar("Made")
@@ -86,5 +89,6 @@ def _follow_parent() -> None:
             parent.join()
             os._exit(1)
 
+    logs.set_up(logging.WARNING)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=wait, daemon=True).start()

@@ -8,10 +8,10 @@ from playwright.sync_api import sync_playwright
 from pypdf import PdfReader
 
 from mw8d.daemon import edits
-from mw8d.daemon.forgetting import forget
 from mw8d.daemon.home import Home
+from mw8d.daemon.outlets.report_files import make_report
 from mw8d.daemon.pipeline import Pipeline
-from mw8d.daemon.report_files import make_report
+from mw8d.daemon.upkeep.forgetting import forget
 from mw8d.errors import InputError
 from mw8d.names import file_stem
 from mw8d.reports.documents import pictures

@@ -4,7 +4,7 @@ from datetime import date
 import pytest
 
 from mw8d.daemon.settings import WatchSettings
-from mw8d.daemon.watching import Watcher
+from mw8d.daemon.sources.watching import Watcher
 from tests.cli.test_files import two_wearers, written
 from tests.support import ingest, mw8d, query, rows, snapshot, sync, table, wearer
 

@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 from mw8d.daemon import edits
 from mw8d.daemon.home import Home
 from mw8d.daemon.pipeline import Pipeline
-from mw8d.daemon.rebuilding import rebuild
 from mw8d.daemon.updater import step
+from mw8d.daemon.upkeep.rebuilding import rebuild
 from mw8d.drivers.simulator import write_mtn
 from mw8d.recording import RestTimes
 from mw8d.storage import schema

@@ -7,7 +7,7 @@ from email.message import Message
 from http.client import HTTPConnection
 from urllib.parse import urlencode, urlsplit
 
-from mw8d.daemon import web
+from mw8d.daemon.outlets import web
 from tests.support import QUICK, daemon, minutes_from, routine, table_at, wait_for
 
 

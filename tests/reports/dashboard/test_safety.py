@@ -5,8 +5,8 @@ from urllib.parse import urlencode
 
 import pytest
 
-from mw8d.daemon import web
-from mw8d.daemon.service import Service
+from mw8d.daemon.outlets import web
+from mw8d.daemon.running.service import Service
 from mw8d.errors import SettingsError
 from mw8d.reports.dashboard.desk import Desk
 from mw8d.reports.dashboard.guard import Guard, load_token

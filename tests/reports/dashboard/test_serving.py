@@ -8,8 +8,9 @@ from http.client import HTTPConnection
 import duckdb
 import pytest
 
-from mw8d.daemon import health, web
-from mw8d.daemon.child import Child
+from mw8d.daemon import health
+from mw8d.daemon.outlets import web
+from mw8d.daemon.running.child import Child
 from mw8d.errors import Mw8dError
 from tests.reports.dashboard.site import Site, nights, serving
 from tests.support import QUICK, daemon, rows, wait_for
@@ -65,7 +66,7 @@ def test_a_held_database_is_explained_and_an_upload_waits_safely(home):
 
 
 async def test_the_drawing_process_comes_back_after_a_death_and_ends_when_idle(home, monkeypatch):
-    monkeypatch.setattr("mw8d.daemon.child._IDLE_S", 0.05)
+    monkeypatch.setattr("mw8d.daemon.running.child._IDLE_S", 0.05)
     async with aclosing(Child(home)) as child:
         with pytest.raises(Mw8dError, match="The work stopped"):
             await child.do(sys.exit)

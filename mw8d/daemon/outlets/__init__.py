@@ -1,0 +1,1 @@
+"""What the daemon gives out: reports, mail and the dashboard."""

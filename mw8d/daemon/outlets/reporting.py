@@ -1,0 +1,163 @@
+"""The daemon's part in reports: making them on time, mailing them, and the overdue alert."""
+
+import asyncio
+import logging
+import time
+from collections.abc import Mapping
+from contextlib import suppress
+from datetime import date
+from typing import TYPE_CHECKING
+
+from mw8d.daemon.outlets import post
+from mw8d.daemon.outlets.overdue import Watch, daily_watches
+from mw8d.daemon.outlets.post import Letter
+from mw8d.daemon.outlets.report_rounds import Outcome, Round
+from mw8d.daemon.running.schedule import Daily, Schedule
+from mw8d.errors import StoreError
+
+if TYPE_CHECKING:
+    from mw8d.daemon.running.service import Service, Tasks
+
+_QUIET_S = 1.0
+_LEAST_PAUSE_S = 5.0
+_LONGEST_WAIT_S = 30.0
+_LOOK_S = 60.0
+_FIRST_RETRY_S = 5.0
+_LAST_RETRY_S = 900.0
+_log = logging.getLogger(__name__)
+
+
+def tasks(service: "Service") -> "Tasks":
+    part, settings = _Reporting(service), service.settings
+    chosen = {
+        "reports": (settings.reports.enabled, part.make_reports),
+        "overdue": (settings.reports.overdue_after_h, part.watch_downloads),
+        "mail": (settings.mail.host, part.send_mail),
+    }
+    return {name: task for name, (wanted, task) in chosen.items() if wanted}
+
+
+class _Reporting:
+    def __init__(self, service: "Service") -> None:
+        self._service, self._home, self._settings = service, service.home, service.settings
+        self._time_has_come, self._posted = asyncio.Event(), asyncio.Event()
+
+    async def make_reports(self) -> None:
+        await self._let_arrivals_in()
+        jobs: set[str] = set()
+        schedule: asyncio.Task[None] | None = None
+        retry_s = _FIRST_RETRY_S
+        async with asyncio.TaskGroup() as group:
+            while True:
+                version = self._service.changes.version
+                self._time_has_come.clear()
+                outcome = await self._round()
+                if (keys := {job.key for job in outcome.jobs}) - jobs:
+                    jobs = keys
+                    if schedule is not None:
+                        schedule.cancel()
+                    times = Schedule(self._home.state, "report times", outcome.jobs)
+                    schedule = group.create_task(times.run(self._wake))
+                again = outcome.failures or outcome.unfinished
+                await self._wait(version, retry_s if again else None, self._time_has_come)
+                retry_s = min(2 * retry_s, _LAST_RETRY_S) if again else _FIRST_RETRY_S
+
+    async def _wake(self, _job: Daily, _day: date) -> None:
+        self._time_has_come.set()
+
+    async def _round(self) -> Outcome:
+        try:
+            outcome = await Round(self._home, self._settings, int(time.time())).run()
+        except StoreError as error:
+            outcome = Outcome([], {None: str(error)})
+        self._posted.set()
+        self._stand(
+            "report:",
+            {
+                subject: f"A report could not be made, and will be tried again. {cause}"
+                for subject, cause in outcome.failures.items()
+            },
+        )
+        return outcome
+
+    async def watch_downloads(self) -> None:
+        await self._let_arrivals_in()
+        watches: list[Watch] = []
+        read_at, told = None, None
+        while True:
+            version, now_s = self._service.changes.version, int(time.time())
+            # The pipeline says so if the store cannot be used; here it is only tried again.
+            with suppress(StoreError):
+                if version != read_at:
+                    watches, read_at = await asyncio.to_thread(self._read_watches), version
+                late = [w for w in watches if w.is_overdue(self._settings.reports, now_s)]
+                self._stand("overdue:", {watch.subject: watch.message(now_s) for watch in late})
+                if late != told:
+                    await asyncio.to_thread(self._queue_alerts, late, now_s)
+                    told = late
+                    self._posted.set()
+            await self._wait(version, _LOOK_S)
+
+    def _read_watches(self) -> list[Watch]:
+        with self._home.read() as reader:
+            return daily_watches(reader)
+
+    def _queue_alerts(self, late: list[Watch], now_s: int) -> None:
+        names = {watch.subject: f"overdue-{watch.since_s}" for watch in late}
+        post.withdraw_alerts(self._home, set(names.items()))
+        for watch in late:
+            title, text = f"Download overdue: {watch.subject}", watch.situation(now_s)
+            letter = Letter(watch.subject, names[watch.subject], title, text, alert=True)
+            post.enqueue(self._home, self._settings.mail, letter)
+
+    async def send_mail(self) -> None:
+        await self._let_arrivals_in()
+        retry_s = _FIRST_RETRY_S
+        while True:
+            # An alert that is no longer true gets a moment to be withdrawn.
+            await asyncio.sleep(_QUIET_S)
+            self._posted.clear()
+            delivery = await asyncio.to_thread(post.deliver, self._home, self._settings.mail)
+            if delivery.sent:
+                _log.info("Sent %d e-mail(s).", delivery.sent)
+            if delivery.failures:
+                message = f"{delivery.failures[0]} The mail waits, and is tried again."
+                self._service.problems.problem("mail", message)
+            else:
+                self._service.problems.solved("mail")
+            with suppress(TimeoutError):
+                wait_s = retry_s if delivery.failures else _LAST_RETRY_S
+                await asyncio.wait_for(self._posted.wait(), wait_s)
+            retry_s = min(2 * retry_s, _LAST_RETRY_S) if delivery.failures else _FIRST_RETRY_S
+
+    async def _let_arrivals_in(self) -> None:
+        """A download that came while the machine was off must not be reported as missing."""
+        await asyncio.sleep(min(self._settings.watch.settle_s + _QUIET_S, _LONGEST_WAIT_S))
+        with suppress(StoreError):
+            await self._service.synced()
+
+    async def _wait(self, version: int, most_s: float | None, *events: asyncio.Event) -> None:
+        """Until an event is set, the time is up, or results have changed and then settled."""
+        changes, began = self._service.changes, time.monotonic()
+        waits = [
+            asyncio.ensure_future(w) for w in (changes.wait(version), *(e.wait() for e in events))
+        ]
+        try:
+            await asyncio.wait(waits, timeout=most_s, return_when=asyncio.FIRST_COMPLETED)
+        finally:
+            for wait in waits:
+                wait.cancel()
+        if version != changes.version:
+            # A stream changes results all the time.
+            await asyncio.sleep(began + _LEAST_PAUSE_S - time.monotonic())
+        until = time.monotonic() + _LONGEST_WAIT_S
+        while version != (version := changes.version) and time.monotonic() < until:
+            await asyncio.sleep(_QUIET_S)
+
+    def _stand(self, prefix: str, messages: Mapping[str | None, str]) -> None:
+        """Make these, by subject, the only problems of their kind."""
+        problems, keys = self._service.problems, {prefix + (subject or "") for subject in messages}
+        for key in [key for key in problems.standing if key.startswith(prefix) and key not in keys]:
+            problems.solved(key)
+        for subject, message in messages.items():
+            problems.problem(prefix + (subject or ""), message, subject=subject)

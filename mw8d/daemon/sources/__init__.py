@@ -1,0 +1,1 @@
+"""Where the daemon gets data: folders, serial ports and the broker."""

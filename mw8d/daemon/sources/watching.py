@@ -1,0 +1,104 @@
+"""Taking in what appears in the inbox and the other watched folders."""
+
+import asyncio
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from mw8d.daemon.home import Home
+from mw8d.daemon.ingest import intake
+from mw8d.daemon.ingest.intake import ForgottenError, Options
+from mw8d.daemon.settings import WatchSettings
+from mw8d.drivers.folder import Scanner, Signature, nudge_on_change, signature_of
+from mw8d.errors import InputError, StoreError
+from mw8d.names import digest, printable
+from mw8d.storage.files import make_folder
+
+if TYPE_CHECKING:
+    from mw8d.daemon.running.service import Service, Tasks
+
+_SEEN = "seen"
+_PROBLEM = "folder:"
+_FILES_AT_ONCE = 200
+
+
+def tasks(service: "Service") -> "Tasks":
+    return {"folders": lambda: _watch(service)}
+
+
+async def _watch(service: "Service") -> None:
+    settings = service.settings.watch
+    watcher = await asyncio.to_thread(Watcher, service.home, settings)
+    nudge = asyncio.Event()
+    async with asyncio.TaskGroup() as group:
+        group.create_task(nudge_on_change(watcher.folders, nudge))
+        while True:
+            nudge.clear()
+            began = time.monotonic()
+            taken, pause_s, problems = await asyncio.to_thread(watcher.look)
+            service.problems.set_group(_PROBLEM, problems)
+            if taken:
+                service.wake()
+            else:
+                # A folder that never stops changing must not be scanned without a break.
+                await asyncio.sleep(min(time.monotonic() - began, pause_s))
+            with suppress(TimeoutError):
+                await asyncio.wait_for(nudge.wait(), pause_s)
+
+
+class Watcher:
+    def __init__(self, home: Home, settings: WatchSettings) -> None:
+        self._home, self._settings = home, settings
+        named = (home.path / Path(folder).expanduser() for folder in settings.folders)
+        self.folders = list(dict.fromkeys(folder.resolve() for folder in (home.inbox, *named)))
+        self._scanner = Scanner(self.folders, settle_s=settings.settle_s, skip=home.own_paths())
+        # Paths can hold people's names, so only their digests are remembered.
+        self._seen: dict[str, str] = home.state.items(_SEEN)
+
+    def _is_taken(self, path: Path, signature: Signature) -> bool:
+        return self._seen.get(_key(path)) == digest(*signature)
+
+    def look(self) -> tuple[int, float, dict[str, str]]:
+        """Take what is ready. Gives how many, how long to wait, and the problems by key."""
+        with suppress(OSError):
+            make_folder(self._home.inbox)
+        scan = self._scanner.scan(self._is_taken)
+        problems = {
+            _key(path): f"Cannot read {printable(str(path))}: {error.strerror}. "
+            "Check that it is there, and its permissions. It is tried again by itself."
+            for path, error in scan.failures.items()
+        }
+        arrivals, taken = [], {}
+        try:
+            for path, signature in scan.ready:
+                try:
+                    arrivals += self._keep(path, signature)
+                    taken[_key(path)] = digest(*signature)
+                except InputError as error:
+                    problems[_key(path)] = str(error)
+                if len(taken) == _FILES_AT_ONCE:
+                    break
+            if taken:
+                intake.record(self._home, arrivals)
+                self._home.state.put(_SEEN, taken)
+                self._seen |= taken
+        except StoreError as error:
+            return len(arrivals), min(self._settings.scan_s, 5), {"archive": str(error)}
+        pause_s = max(self._settings.settle_s / 4, 0.05) if scan.settling else self._settings.scan_s
+        return len(arrivals), 0 if len(taken) == _FILES_AT_ONCE else pause_s, problems
+
+    def _keep(self, path: Path, signature: Signature) -> list[intake.Arrival]:
+        """Nothing if the file changed while it was read: it is then found again."""
+        try:
+            data = intake.load(path)
+            if signature_of(path.stat()) != signature:
+                return []
+            options = Options(folder=intake.folder_of(self._home, path))
+            return [intake.keep(self._home, data, name=path.name, origin="folder", options=options)]
+        except (ForgottenError, FileNotFoundError):
+            return []
+
+
+def _key(path: Path) -> str:
+    return digest(ascii(str(path)), length=24)

@@ -1,0 +1,1 @@
+"""Looking after a home: status, checks, backups, rebuilding and forgetting."""
