@@ -101,10 +101,11 @@ class Timeline:
         days = np.flatnonzero(np.bincount(instants_s // DAY_S - instants_s.min() // DAY_S))
         starts, offsets = [], []
         for start in ((days + instants_s.min() // DAY_S) * DAY_S).tolist():
-            steady = self.offset_s(start) == self.offset_s(start + DAY_S - 1)
-            for step in range(start, start + DAY_S, DAY_S if steady else 60):
-                starts.append(step)
-                offsets.append(self.offset_s(step))
+            starts.append(start)
+            offsets.append(self.offset_s(start))
+            if offsets[-1] != self.offset_s(start + DAY_S - 1):
+                starts += (minutes := range(start + 60, start + DAY_S, 60))
+                offsets += map(self.offset_s, minutes)
         return np.array(offsets)[np.searchsorted(starts, instants_s, side="right") - 1]
 
     def summer_shifts_min(self, instants_s: Ints) -> Ints:

@@ -53,7 +53,8 @@ def test_analytics_has_no_files_clock_or_network():
     allowed = {
         "mw8d",
         "numpy",
-        "math", "cmath",
+        "math",
+        "cmath",
         "collections",
         "dataclasses",
         "functools",
@@ -80,7 +81,7 @@ def test_all_sql_is_in_storage():
     ("module", "heavy"),
     [
         ("mw8d.cli", {"numpy", "duckdb", "pydantic", "matplotlib", "aiohttp"}),
-        ("mw8d.daemon.service", {"matplotlib", "reportlab"}),
+        ("mw8d.daemon.running.service", {"matplotlib", "reportlab"}),
     ],
 )
 def test_heavy_libraries_are_imported_only_where_used(module, heavy):

@@ -1,6 +1,7 @@
 """The one path from the archive to current results, for the daemon and the command line alike."""
 
 import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
@@ -20,10 +21,10 @@ from mw8d.daemon.updater.step import Outcome, Step
 from mw8d.daemon.workers import Workers
 from mw8d.errors import StoreError
 from mw8d.names import digest
-from mw8d.storage import catalog, stale
+from mw8d.storage import catalog
 from mw8d.storage.database import WAIT_S, Database
 from mw8d.storage.ledger import Ledger
-from mw8d.storage.stale import Stage
+from mw8d.storage.stale import Stage, Stale
 from mw8d.storage.store import Store, Window
 
 Progress = Callable[[str, int, int], None]
@@ -33,6 +34,7 @@ _STEPS: dict[Stage, Step[Any]] = {
     s.stage: s for s in (minutes.STEP, nights.STEP, days.STEP, rolling.STEP)
 }
 _SUBJECTS_AT_ONCE = 500
+_TRANSACTION_S = 0.7
 
 
 class StoppedError(Exception):
@@ -141,34 +143,49 @@ class _Run:
         self._database, self._held, self._wait_s = database, held, wait_s
         self._data, self._settings = data, settings
         self._store = self._connect()
+        self._stale = Stale(self._store)
         self._synced = Synced()
         self._failed: dict[int, str] = {}
         self._epochs_s: dict[int, int] = {}
+        self._commit_at = 0.0
 
     def _connect(self) -> Store:
-        return Store(
-            self._held.enter_context(self._database.connect(write=True, wait_s=self._wait_s))
-        )
+        connection = self._database.connect(write=True, wait_s=self._wait_s)
+        return Store(self._held.enter_context(connection))
 
-    def _between_transactions(self) -> None:
+    def _begin(self) -> None:
+        self._store.connection.begin()
+        self._commit_at = time.monotonic() + _TRANSACTION_S
+
+    def _commit(self) -> None:
+        self._stale.save(self._store)
+        self._store.connection.commit()
+
+    def _between_steps(self) -> None:
+        """Any point between steps is a consistent one, so quick steps can share a transaction."""
+        if time.monotonic() < self._commit_at:
+            return
+        self._commit()
         self._pipeline.check_stop()
         if self._database.is_wanted():
             self._held.close()
             self._database.step_aside()
             self._store = self._connect()
+        self._begin()
 
     def until_current(self, live: bool) -> Synced:
+        self._begin()
         stamp = self._catalog(live)
         while self._update(*Stage):
             pass
-        self._report_failures()
         if (
             live
             and not self._failed
             and catalog.get_meta(self._store).get(catalog.CURRENT) != stamp
         ):
-            with self._store.transaction():
-                catalog.set_meta(self._store, catalog.CURRENT, stamp)
+            catalog.set_meta(self._store, catalog.CURRENT, stamp)
+        self._commit()
+        self._report_failures()
         return self._synced
 
     def _catalog(self, live: bool) -> str:
@@ -177,7 +194,7 @@ class _Run:
         while True:
             stamp = self._home.stamp(self._data, spools)
             zones = dict(self._ledger.refresh().zones)
-            self._roster = Roster(self._store, Profiles(self._settings, zones))
+            self._roster = Roster(self._store, Profiles(self._settings, zones), self._stale)
             reconciler = Reconciler(
                 self._home, self._ledger, self._roster, zones, self._pipeline.originals
             )
@@ -186,13 +203,12 @@ class _Run:
             if not outdated:
                 return stamp
             for group in reconciler.groups(outdated, self._pipeline.workers):
-                with self._store.transaction():
-                    reconciler.store(self._store, group)
+                self._stale.mark(reconciler.store(self._store, group))
                 self._epochs_s = {}
                 self._update(Stage.SAMPLES)
                 done += len(group.stamps)
                 self._pipeline.progress("Reading", done, len(outdated))
-                self._between_transactions()
+                self._between_steps()
             self._synced.files += len(outdated.keys() & self._ledger.originals.keys())
             # A stream never pauses, so it is looked at once.
             live = False
@@ -201,20 +217,16 @@ class _Run:
         meta, dismissed = catalog.get_meta(self._store), self._ledger.dismissed_notices()
         settings_id = digest(METHOD_VERSION, self._settings)
         if meta.get("settings") != settings_id:
-            with self._store.transaction():
-                reconciler.adopt_settings(self._store)
-                catalog.set_meta(self._store, "settings", settings_id)
+            self._stale.mark(reconciler.adopt_settings(self._store))
+            catalog.set_meta(self._store, "settings", settings_id)
         if meta.get("dismissed", digest()) != digest(*sorted(dismissed)):
-            with self._store.transaction():
-                catalog.set_dismissed(self._store, dismissed)
-                catalog.set_meta(self._store, "dismissed", digest(*sorted(dismissed)))
+            catalog.set_dismissed(self._store, dismissed)
+            catalog.set_meta(self._store, "dismissed", digest(*sorted(dismissed)))
 
     def _update(self, *stages: Stage) -> bool:
         """Run the first of these stages that has anything stale. False if none has."""
-        for stage, windows in stale.pending(self._store).items():
-            if stage in stages and (
-                due := [w for w in windows if w.subject_id not in self._failed]
-            ):
+        for stage in stages:
+            if due := [w for w in self._stale.pending(stage) if w.subject_id not in self._failed]:
                 self._synced.changed.update(self._roster.names[w.subject_id] for w in due)
                 if stage == Stage.SAMPLES:
                     sources = Sources(
@@ -231,12 +243,12 @@ class _Run:
     def _run_step(self, one: Step[Any], windows: Sequence[Window]) -> None:
         self._epochs_s = self._epochs_s or catalog.finest_epochs_s(self._store)
         batches = step.plan(one, windows, self._epochs_s)
-        ends = {(window.subject_id, window.stop) for window in windows}
         results = self._pipeline.workers.map(
             step.computer(one),
             (one.load(self._store, batch, self._roster.profile) for batch in batches),
             # Joining is quicker than sending its layers to another process.
             worthwhile=one.stage != Stage.SAMPLES and len(batches) > 2,
+            busy=one.stage == Stage.MINUTES,
         )
         for number, (batch, outcomes) in enumerate(zip(batches, results, strict=True), start=1):
             done: dict[Window, Outcome] = {}
@@ -245,24 +257,22 @@ class _Run:
                     self._failed[window.subject_id] = outcome
                 elif window.subject_id not in self._failed:
                     done[window] = outcome
-            if done:
-                with self._store.transaction():
-                    step.save(self._store, one.stage, done, ends)
+            self._stale.clear(one.stage, done)
+            self._stale.mark(step.save(self._store, done.values()))
             if one.stage != Stage.SAMPLES:
                 self._pipeline.progress(f"Analysing {one.stage.name.lower()}", number, len(batches))
-            self._between_transactions()
+            self._between_steps()
 
     def _run_by_subject(self, stage: Stage, windows: Sequence[Window]) -> None:
         for first in range(0, len(windows), _SUBJECTS_AT_ONCE):
             batch = windows[first : first + _SUBJECTS_AT_ONCE]
             subject_ids = [window.subject_id for window in batch]
-            with self._store.transaction():
-                stale.clear(self._store, stage, batch)
-                if stage == Stage.DIARIES:
-                    diaries.settle(self._store, subject_ids, self._roster.profile)
-                else:
-                    notices.refresh(self._store, subject_ids, self._roster)
-            self._between_transactions()
+            self._stale.clear(stage, batch)
+            if stage == Stage.DIARIES:
+                self._stale.mark(diaries.settle(self._store, subject_ids, self._roster.profile))
+            else:
+                notices.refresh(self._store, subject_ids, self._roster)
+            self._between_steps()
 
     def _report_failures(self) -> None:
         state = self._home.state

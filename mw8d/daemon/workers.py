@@ -29,35 +29,46 @@ class Workers:
 
     def __init__(self, count: int = 0) -> None:
         self._count = count
-        self._pool: Executor | None = None
+        self._pools: dict[int, Executor] = {}
         self._used = 0.0
 
     def map(
-        self, work: Callable[[Given], Made], items: Iterable[Given], *, worthwhile: bool
+        self,
+        work: Callable[[Given], Made],
+        items: Iterable[Given],
+        *,
+        worthwhile: bool,
+        busy: bool = False,
     ) -> Iterator[Made]:
-        """Results in order. Only a few items are drawn ahead, which bounds memory."""
+        """Results in order. Only a few items are drawn ahead, which bounds memory.
+
+        A caller that is itself `busy` with each item keeps a core for itself.
+        """
         if not (worthwhile and self._count):
             yield from map(work, items)
             return
+        count = max(self._count - busy, 1)
         ahead: deque[tuple[Given, Future[Made] | None]] = deque()
-        for item in items:
-            ahead.append((item, self._submit(work, item)))
-            if len(ahead) > self._count:
+        for number, item in enumerate(items):
+            ahead.append((item, self._submit(number % count, work, item)))
+            if len(ahead) > count + 1:
                 yield self._result(work, *ahead.popleft())
         while ahead:
             yield self._result(work, *ahead.popleft())
 
-    def _submit(self, work: Callable[[Given], Made], item: Given) -> Future[Made] | None:
+    def _submit(
+        self, worker: int, work: Callable[[Given], Made], item: Given
+    ) -> Future[Made] | None:
         self._used = time.monotonic()
         try:
-            if self._pool is None:
+            if worker not in self._pools:
                 import multiprocessing
                 from concurrent.futures import ProcessPoolExecutor
 
                 # A forked child would share the parent's locks and DuckDB's threads.
                 context = multiprocessing.get_context("spawn")
-                self._pool = ProcessPoolExecutor(self._count, context, initializer=_follow_parent)
-            return self._pool.submit(work, item)
+                self._pools[worker] = ProcessPoolExecutor(1, context, initializer=_follow_parent)
+            return self._pools[worker].submit(work, item)
         except (BrokenExecutor, OSError):
             self.close()
             return None
@@ -75,9 +86,8 @@ class Workers:
             self.close()
 
     def close(self) -> None:
-        if self._pool is not None:
-            self._pool.shutdown()
-            self._pool = None
+        while self._pools:
+            self._pools.popitem()[1].shutdown()
 
 
 def _follow_parent() -> None:

@@ -25,7 +25,9 @@ WAIT_S = 30.0
 _POLL_S = 0.02
 _CONFIG: dict[str, str | bool | int | float | list[str]] = {
     "storage_compatibility_version": "v1.4.0",
-    "memory_limit": "192MB",
+    "memory_limit": "128MB",
+    "allocator_flush_threshold": "8MB",
+    "allocator_bulk_deallocation_flush_threshold": "8MB",
     "autoinstall_known_extensions": False,
 }
 _HELD = ("Could not set lock", "being used by another process", "different configuration")

@@ -4,10 +4,15 @@ They are written in the transaction that changes the stage's inputs, and cleared
 stores its results. So a crash leaves work to do, never old results that look current.
 """
 
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Iterable
 from enum import IntEnum
 
-from mw8d.storage.store import Store, Window, windows_sql
+import numpy as np
+
+from mw8d.storage.schema import STALE
+from mw8d.storage.store import Store, Window
+from mw8d.timeline import DAY_S
 
 
 class Stage(IntEnum):
@@ -26,6 +31,8 @@ class Stage(IntEnum):
 
 
 Marks = list[tuple[Stage, Window]]
+_NEAR = {Stage.MINUTES: DAY_S}
+"""Ranges this close are kept as one, or each press would have its own."""
 
 
 def whole(stage: Stage, subject_id: int) -> tuple[Stage, Window]:
@@ -44,36 +51,54 @@ def merged(windows: Iterable[Window], gap: int = 0) -> list[Window]:
     return result
 
 
-def mark(store: Store, marks: Marks) -> None:
-    rows = [
-        f"({window.subject_id:d}, {window.start:d}, {window.stop:d}, {stage:d})"
-        for stage in Stage
-        for window in merged(window for marked, window in marks if marked == stage)
-    ]
-    if rows:
-        store.connection.execute(
-            f"INSERT INTO store.stale (subject_id, start, stop, stage) VALUES {', '.join(rows)}"
+class Stale:
+    """The stale ranges as a writer works through them. `save` must come before each commit."""
+
+    def __init__(self, store: Store) -> None:
+        self._ranges: dict[Stage, dict[int, list[Window]]] = {stage: {} for stage in Stage}
+        query = "SELECT stage, subject_id, start, stop FROM store.stale"
+        self.mark(
+            [
+                (Stage(row[0]), Window(*row[1:]))
+                for row in store.connection.execute(query).fetchall()
+            ]
         )
+        self._saved = self._rows()
 
+    def mark(self, marks: Marks) -> None:
+        added: dict[tuple[Stage, int], list[Window]] = defaultdict(list)
+        for stage, window in marks:
+            added[stage, window.subject_id].append(window)
+        for (stage, subject_id), windows in added.items():
+            own = self._ranges[stage]
+            own[subject_id] = merged([*own.get(subject_id, ()), *windows], _NEAR.get(stage, 0))
 
-def pending(store: Store) -> dict[Stage, list[Window]]:
-    query = "SELECT stage, subject_id, start, stop FROM store.stale"
-    rows = store.connection.execute(query).fetchall()
-    stages = sorted({row[0] for row in rows})
-    return {Stage(s): merged(Window(*row[1:]) for row in rows if row[0] == s) for s in stages}
+    def pending(self, stage: Stage) -> list[Window]:
+        return sorted(window for own in self._ranges[stage].values() for window in own)
 
+    def clear(self, stage: Stage, done: Iterable[Window]) -> None:
+        """A subject's windows are done in order, so all before the end of each is done too."""
+        own = self._ranges[stage]
+        for subject_id, _, done_to in done:
+            own[subject_id] = [
+                Window(subject_id, max(start, done_to), stop)
+                for _, start, stop in own.get(subject_id, ())
+                if stop > done_to
+            ]
 
-def clear(store: Store, stage: Stage, done: Sequence[Window]) -> None:
-    """A subject's windows are done in order, so all before the end of each is done too."""
-    store.connection.execute(
-        f"DELETE FROM store.stale USING {windows_sql(done)} "
-        f"WHERE stage = {stage:d} AND subject_id = w_id AND stop <= w_stop"
-    )
+    def save(self, store: Store) -> None:
+        if (rows := self._rows()) != self._saved:
+            store.connection.execute("DELETE FROM store.stale")
+            columns = np.array(rows, np.int64).reshape(-1, 4).T
+            store.insert(
+                STALE, dict(zip(("stage", "subject_id", "start", "stop"), columns, strict=True))
+            )
+            self._saved = rows
 
-
-def shorten(store: Store, stage: Stage, done: Sequence[Window]) -> None:
-    """For windows that were only the first part of a stale range."""
-    store.connection.execute(
-        f"UPDATE store.stale SET start = w_stop FROM {windows_sql(done)} "
-        f"WHERE stage = {stage:d} AND subject_id = w_id AND start < w_stop"
-    )
+    def _rows(self) -> list[tuple[int, ...]]:
+        return [
+            (stage, *window)
+            for stage, subjects in self._ranges.items()
+            for own in subjects.values()
+            for window in own
+        ]

@@ -114,17 +114,13 @@ class Store:
             self.connection.execute(f"DELETE FROM store.{table.name} WHERE {envelope}")
             return
         kind, key = table.kinds[table.key], table.key
+        rows = ", ".join("({:d}, {:d}, {:d})".format(*window) for window in windows)
         self.connection.execute(
-            f"DELETE FROM store.{table.name} USING {windows_sql(windows)} WHERE {envelope} "
+            f"DELETE FROM store.{table.name} USING (VALUES {rows}) w(w_id, w_start, w_stop) "
+            f"WHERE {envelope} "
             f'AND subject_id = w_id AND "{key}" >= {to_sql(kind, "w_start")} '
             f'AND "{key}" < {to_sql(kind, "w_stop")}'
         )
-
-
-def windows_sql(windows: Sequence[Window]) -> str:
-    """A table of the windows, with the columns `w_id`, `w_start` and `w_stop`."""
-    rows = ", ".join("({:d}, {:d}, {:d})".format(*window) for window in windows)
-    return f"(VALUES {rows}) w(w_id, w_start, w_stop)"
 
 
 def _envelope_sql(table: Table, windows: Sequence[Window], *, overlap: bool = False) -> str:

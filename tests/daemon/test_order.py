@@ -1,7 +1,9 @@
 """The same inputs, in any order, any number of times and cut anywhere, give the same results."""
 
 import tempfile
+import threading
 from collections import defaultdict
+from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime, timedelta
 
@@ -11,13 +13,14 @@ from hypothesis import strategies as st
 
 from mw8d.daemon import edits
 from mw8d.daemon.home import Home
-from mw8d.daemon.pipeline import Pipeline
+from mw8d.daemon.ingest import intake
+from mw8d.daemon.pipeline import Pipeline, StoppedError
 from mw8d.daemon.updater import step
 from mw8d.daemon.upkeep.rebuilding import rebuild
 from mw8d.drivers.simulator import write_mtn
 from mw8d.recording import RestTimes
 from mw8d.storage import schema
-from mw8d.storage.stale import Stage
+from mw8d.storage.stale import Stage, Stale
 from mw8d.timeline import day_number
 from tests.support import ingest, rows, snapshot, sync, table, wearer
 
@@ -145,6 +148,28 @@ def test_batch_size_and_worker_processes_change_nothing(tmp_path, monkeypatch):
     assert_same(snapshot(other), snapshot(one))
 
 
+def test_work_that_stops_after_every_step_is_taken_up_where_it_stopped(tmp_path, monkeypatch):
+    one, other = Home(tmp_path / "one"), Home(tmp_path / "other")
+    downloads = [wearer(epoch_s=5).download(day) for day in range(3)]
+    ingest(one, *downloads)
+    ingest(other, downloads[1])
+    for download in downloads[::2]:
+        intake.receive(other, download, name="download", origin="command")
+    monkeypatch.setattr("mw8d.daemon.pipeline._TRANSACTION_S", 0)
+    monkeypatch.setattr(step, "_BATCH_ROWS", 40_000)
+    (stop := threading.Event()).set()
+    stops = 0
+    while stops < 100:
+        with suppress(StoppedError):
+            Pipeline(other, stop=stop).sync()
+            break
+        stops += 1
+        with other.read() as reader:
+            assert not other.is_current(reader)
+    assert 7 < stops < 100
+    assert_same(snapshot(other), snapshot(one))
+
+
 def test_movement_that_lasts_for_days_stays_one_series(home):
     days = [table(START + timedelta(days=day), [50] * 1440) for day in range(4)]
     ends = [table(START - timedelta(minutes=2), [9, 0]), table(START + timedelta(days=4), [0, 9])]
@@ -159,13 +184,13 @@ def test_one_new_download_recomputes_only_the_days_that_it_touches(home, monkeyp
     ingest(home, *(person.download(day) for day in range(90) if day != 45))
     before = snapshot(home)
     jobs = defaultdict(list)
-    save = step.save
+    clear = Stale.clear
 
-    def watched(store, stage, done, ends):
+    def watched(stale, stage, done):
         jobs[stage] += done
-        save(store, stage, done, ends)
+        clear(stale, stage, done)
 
-    monkeypatch.setattr(step, "save", watched)
+    monkeypatch.setattr(Stale, "clear", watched)
     ingest(home, person.download(45))
 
     def days(stage, per_day=1):

@@ -20,7 +20,7 @@ from mw8d.storage.spool import Spool
 Content = list[Part] | StreamLog | Mw8dError
 """What an original holds, or why it could not be read."""
 
-_REMEMBERED_EPOCHS = 1_500_000
+_REMEMBERED_EPOCHS = 1_000_000
 _log = logging.getLogger(__name__)
 
 
@@ -134,7 +134,7 @@ class Originals:
 
     def relax(self) -> None:
         """Keep no more than the next daily download is likely to overlap."""
-        self._trim(_REMEMBERED_EPOCHS // 5, keep=0)
+        self._trim(_REMEMBERED_EPOCHS // 3, keep=0)
         self._live = {path: log for path, log in self._live.items() if path.exists()}
 
     def _trim(self, epochs: int, keep: int) -> None:

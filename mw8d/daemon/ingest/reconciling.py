@@ -28,7 +28,7 @@ from mw8d.storage.table import Row, Table
 from mw8d.timeline import day_from
 
 LIVE = "live:"
-_GROUP_EPOCHS = 1_000_000
+_GROUP_EPOCHS = 600_000
 _GROUP_INPUTS = 250
 _WORTH_WORKERS_BYTES = 20_000_000
 
@@ -64,7 +64,7 @@ class Reconciler:
         self._known: dict[str, str] = {}
         self._recorded: set[str] = set()
 
-    def adopt_settings(self, store: Store) -> None:
+    def adopt_settings(self, store: Store) -> stale.Marks:
         """Mark what the settings now in force would give differently."""
         self._roster.enrol(store, self._roster.names.values())
         had: dict[str, set[str | None]] = defaultdict(set)
@@ -81,7 +81,7 @@ class Reconciler:
                 if set(now.subjects) != had[row["download"]] - {None}:
                     moved.add(row["input"])
         catalog.set_stamps(store, dict.fromkeys(moved, ""))
-        stale.mark(store, [stale.whole(Stage.NOTICES, s) for s in self._roster.names])
+        return [stale.whole(Stage.NOTICES, subject_id) for subject_id in self._roster.names]
 
     def outdated(self, store: Store, *, live: bool) -> dict[str, str | None]:
         """The inputs to describe again, in order of arrival, with the stamps they will have."""
@@ -105,6 +105,7 @@ class Reconciler:
             read_original,
             (reading for own in readings.values() for reading in own),
             worthwhile=len(originals) > 4 and size > _WORTH_WORKERS_BYTES,
+            busy=True,
         )
         group = Group()
         for key, stamp in outdated.items():
@@ -182,8 +183,8 @@ class Reconciler:
             marks=[{**mark, "subject": edit["subject"], "input": key, "source": key}]
         )
 
-    def store(self, store: Store, group: Group) -> None:
-        """Within a transaction."""
+    def store(self, store: Store, group: Group) -> stale.Marks:
+        """Gives what is stale as a result."""
         if new := self._zones.keys() - self._ledger.zones.keys() - self._recorded:
             entries = [new_entry("zone", subject=s, timezone=self._zones[s]) for s in sorted(new)]
             self._home.journal.append(*entries)
@@ -224,8 +225,8 @@ class Reconciler:
         _insert(store, schema.DOWNLOADS, downloads)
         _insert(store, schema.MARKS, new_marks)
         _insert(store, schema.NOTICES, notices)
-        stale.mark(store, touched)
         catalog.set_stamps(store, group.stamps)
+        return touched
 
 
 def _insert(store: Store, table: Table, rows: Sequence[Row]) -> None:

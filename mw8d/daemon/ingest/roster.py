@@ -7,11 +7,13 @@ from mw8d.daemon.profiles import METHOD_VERSION, Profile, Profiles
 from mw8d.daemon.updater import reach
 from mw8d.storage import catalog, schema, stale
 from mw8d.storage.catalog import StoredSubject
+from mw8d.storage.stale import Stale
 from mw8d.storage.store import Store
 
 
 class Roster:
-    def __init__(self, store: Store, profiles: Profiles) -> None:
+    def __init__(self, store: Store, profiles: Profiles, to_do: Stale) -> None:
+        self._to_do = to_do
         self.profiles = profiles
         self._stored = catalog.subjects(store)
         self.names = {subject.subject_id: name for name, subject in self._stored.items()}
@@ -22,8 +24,8 @@ class Roster:
     def profile(self, subject_id: int) -> Profile:
         return self.profiles[self.names[subject_id]]
 
-    def enrol(self, store: Store, subjects: Iterable[str]) -> bool:
-        """List these subjects with their present settings. True if any file must be read again."""
+    def enrol(self, store: Store, subjects: Iterable[str]) -> None:
+        """List these subjects with their present settings, and mark what a change affects."""
         changed, altered, moved = [], {}, []
         next_id = max(self.names, default=0) + 1
         for subject in sorted(set(subjects)):
@@ -54,7 +56,6 @@ class Roster:
             self._start_over(store, altered)
         if moved:
             catalog.read_again(store, moved)
-        return bool(moved)
 
     def _start_over(self, store: Store, wear_changed: dict[int, bool]) -> None:
         catalog.clear(store, schema.BY_DATE, wear_changed)
@@ -71,4 +72,4 @@ class Roster:
                 marks += [reach.minutes(*span)] if again else []
             for row in others[subject_id]:
                 marks += reach.of_mark(subject_id, row, profile.timeline)
-        stale.mark(store, marks)
+        self._to_do.mark(marks)

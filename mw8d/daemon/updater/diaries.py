@@ -16,8 +16,9 @@ _FAR_MIN = 120
 _ENDS = ("lights_out", "got_up")
 
 
-def settle(store: Store, subject_ids: Sequence[int], profile_of: Callable[[int], Profile]) -> None:
-    """Within a transaction."""
+def settle(
+    store: Store, subject_ids: Sequence[int], profile_of: Callable[[int], Profile]
+) -> stale.Marks:
     rests = catalog.rows_of(store, schema.REST, subject_ids, "night method lights_out got_up")
     marks: stale.Marks = []
     for subject_id, entries in findings.open_diaries(store, subject_ids).items():
@@ -36,7 +37,7 @@ def settle(store: Store, subject_ids: Sequence[int], profile_of: Callable[[int],
                 if entry["active"] != (reading == dates)
             ]
         marks.append(stale.whole(Stage.NOTICES, subject_id))
-    stale.mark(store, marks)
+    return marks
 
 
 def _best(readings: Mapping[str, Sequence[Row]], automatic: Mapping[int, Row]) -> tuple[str, float]:

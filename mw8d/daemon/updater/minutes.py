@@ -200,12 +200,13 @@ class _Minutes:
     def columns(self) -> Columns:
         sums = dict(self._sums)
         lit_s = sums.pop("lit_s")
-        sums["counts"] = np.minimum(sums["counts"], np.iinfo(np.int32).max)
+        counts = np.minimum(sums.pop("counts"), np.iinfo(np.int32).max).astype(np.int32)
+        seconds = {name: values.astype(np.int16) for name, values in sums.items()}
         mean_lux = np.where(lit_s > 0, self._lux / np.maximum(lit_s, 1), np.nan)
         # Rounding drops the noise of the division, and lets the column compress.
-        columns = {"ts": self._ts, **sums, "lux": mean_lux.round(6)}
+        columns: Columns = {"ts": self._ts, "counts": counts, **seconds, "lux": mean_lux.round(6)}
         columns |= dict(zip(PARTS, self._parts.T, strict=True))
         return take(columns, sums["recorded_s"] > 0)
 
 
-STEP = Step(Stage.MINUTES, load, compute, lambda epoch_s: 1 / epoch_s + 4 / 60, 20 * 3600, GRID_S)
+STEP = Step(Stage.MINUTES, load, compute, lambda epoch_s: 1.7 / epoch_s, 20 * 3600, GRID_S)

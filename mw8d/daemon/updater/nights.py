@@ -95,4 +95,4 @@ def compute(job: Job) -> Outcome:
     return outcome
 
 
-STEP = Step(Stage.NIGHTS, load, compute, lambda _: 1440 * 5, 1)
+STEP = Step(Stage.NIGHTS, load, compute, lambda _: 1440 * 2, 1)

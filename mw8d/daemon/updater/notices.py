@@ -33,7 +33,7 @@ Found = Iterator[tuple[int, Level, str, str]]
 
 
 def refresh(store: Store, subject_ids: Sequence[int], roster: Roster) -> None:
-    """Within a transaction. Notices that still hold are left as they are."""
+    """Notices that still hold are left as they are."""
     downloads = findings.stored_downloads(store, subject_ids)
     conflicts = findings.conflict_totals(store, subject_ids)
     dark = findings.dark_days(store, subject_ids)

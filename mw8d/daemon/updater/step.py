@@ -2,7 +2,7 @@
 
 import logging
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, Generic, TypeVar
@@ -120,17 +120,13 @@ def _guarded(compute: Callable[[Job], Outcome], jobs: list[Job]) -> Iterator[Out
             yield type(error).__name__
 
 
-def save(
-    store: Store, stage: Stage, done: Mapping[Window, Outcome], ends: Collection[tuple[int, int]]
-) -> None:
-    """Within a transaction. `ends` holds the subject and the stop of each whole stale range."""
-    changes = defaultdict(list)
-    for outcome in done.values():
+def save(store: Store, outcomes: Iterable[Outcome]) -> Marks:
+    """Gives what is stale as a result."""
+    changes, marks = defaultdict(list), []
+    for outcome in outcomes:
+        marks += outcome.marks
         for table, change in outcome.changes.items():
             changes[table].append(change)
     for table, own in changes.items():
         store.replace(table, own)
-    stale.clear(store, stage, list(done))
-    if parts := [window for window in done if (window.subject_id, window.stop) not in ends]:
-        stale.shorten(store, stage, parts)
-    stale.mark(store, [mark for outcome in done.values() for mark in outcome.marks])
+    return marks
