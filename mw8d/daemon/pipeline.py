@@ -146,7 +146,7 @@ class _Run:
         self._stale = Stale(self._store)
         self._synced = Synced()
         self._failed: dict[int, str] = {}
-        self._epochs_s: dict[int, int] = {}
+        self._records_s: dict[int, tuple[int, int]] = {}
         self._commit_at = 0.0
 
     def _connect(self) -> Store:
@@ -204,7 +204,7 @@ class _Run:
                 return stamp
             for group in reconciler.groups(outdated, self._pipeline.workers):
                 self._stale.mark(reconciler.store(self._store, group))
-                self._epochs_s = {}
+                self._records_s = {}
                 self._update(Stage.SAMPLES)
                 done += len(group.stamps)
                 self._pipeline.progress("Reading", done, len(outdated))
@@ -241,8 +241,8 @@ class _Run:
         return False
 
     def _run_step(self, one: Step[Any], windows: Sequence[Window]) -> None:
-        self._epochs_s = self._epochs_s or catalog.finest_epochs_s(self._store)
-        batches = step.plan(one, windows, self._epochs_s)
+        self._records_s = self._records_s or catalog.records_s(self._store)
+        batches = step.plan(one, windows, self._records_s)
         results = self._pipeline.workers.map(
             step.computer(one),
             (one.load(self._store, batch, self._roster.profile) for batch in batches),
@@ -250,15 +250,17 @@ class _Run:
             worthwhile=one.stage != Stage.SAMPLES and len(batches) > 2,
             busy=one.stage == Stage.MINUTES,
         )
+        done: dict[Window, Outcome] = {}
         for number, (batch, outcomes) in enumerate(zip(batches, results, strict=True), start=1):
-            done: dict[Window, Outcome] = {}
             for window, outcome in zip(batch, outcomes, strict=True):
                 if isinstance(outcome, str):
                     self._failed[window.subject_id] = outcome
                 elif window.subject_id not in self._failed:
                     done[window] = outcome
-            self._stale.clear(one.stage, done)
-            self._stale.mark(step.save(self._store, done.values()))
+            if number == len(batches) or not step.can_wait(done, batches[number]):
+                self._stale.clear(one.stage, done)
+                self._stale.mark(step.save(self._store, done.values()))
+                done = {}
             if one.stage != Stage.SAMPLES:
                 self._pipeline.progress(f"Analysing {one.stage.name.lower()}", number, len(batches))
             self._between_steps()

@@ -121,9 +121,11 @@ def assigned_without_being_told(store: Store) -> list[Row]:
     )
 
 
-def finest_epochs_s(store: Store) -> dict[int, int]:
-    query = "SELECT subject_id, min(epoch_s) FROM store.downloads WHERE epoch_s > 0 GROUP BY ALL"
-    return dict(store.connection.execute(query).fetchall())
+def records_s(store: Store) -> dict[int, tuple[int, int]]:
+    """Each subject's finest epoch, and when its data end."""
+    query = """SELECT subject_id, min(epoch_s), epoch_us(max(stop)) // 1000000
+        FROM store.downloads WHERE epoch_s > 0 GROUP BY ALL"""
+    return {row[0]: row[1:] for row in store.connection.execute(query).fetchall()}
 
 
 def set_dismissed(store: Store, ids: Collection[str]) -> None:

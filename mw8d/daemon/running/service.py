@@ -4,6 +4,7 @@ import asyncio
 import logging
 import os
 import signal
+import sys
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -289,6 +290,8 @@ def serve(home: Home) -> None:
 
     logs.set_up()
     memory.use_one_heap()
+    # While streams keep the loop busy, the pipeline waits this long after each query.
+    sys.setswitchinterval(0.0005)
     try:
         asyncio.run(run())
     except SettingsError:

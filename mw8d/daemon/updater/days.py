@@ -64,4 +64,4 @@ def compute(job: Job) -> Outcome:
     return outcome
 
 
-STEP = Step(Stage.DAYS, load, compute, lambda epoch_s: 1440 + 8000 / epoch_s, 3)
+STEP = Step(Stage.DAYS, load, compute, lambda epoch_s: 1440 + 8000 / epoch_s, 2)

@@ -25,6 +25,7 @@ from mw8d.storage import schema
 from mw8d.storage.stale import Stage
 from mw8d.storage.store import Store, Window
 from mw8d.storage.table import Columns, Row, Table, between, concatenate, take
+from mw8d.timeline import HOUR_S
 
 _SAMPLE_COLUMNS = "slot epoch_s counts lux"
 _MARK_COLUMNS = "start stop kind"
@@ -51,11 +52,11 @@ def load(
     store: Store, windows: Sequence[Window], profile_of: Callable[[int], Profile]
 ) -> list[Job]:
     jobs: dict[int, Job] = {}
-    waiting, stretch = list(windows), 1
+    waiting, look_s = list(windows), HOUR_S
     while waiting:
         reaches_s = [profile_of(w.subject_id).analysis.off_wrist.reach_s for w in waiting]
         inner = [_widened(w, r + 1) for w, r in zip(waiting, reaches_s, strict=True)]
-        seen = [_widened(w, r * (1 + stretch)) for w, r in zip(inner, reaches_s, strict=True)]
+        seen = [_widened(w, r + look_s) for w, r in zip(inner, reaches_s, strict=True)]
         samples = store.fetch(schema.SAMPLES, seen, _SAMPLE_COLUMNS)
         marks = store.rows(schema.MARKS, seen, _MARK_COLUMNS)
         stored = {
@@ -65,23 +66,23 @@ def load(
         for window, outer, reach_s in zip(inner, seen, reaches_s, strict=True):
             subject_id = window.subject_id
             own = between(samples[subject_id], "slot", outer.start, outer.stop)
-            sides = (
-                (window.start - reach_s * stretch, window.start),
-                (window.stop, window.stop + reach_s * stretch),
-            )
+            own["counts"] = without_idle(own["counts"], profile_of(subject_id).analysis.sleep)
+            sides = (window.start - look_s, window.start), (window.stop, window.stop + look_s)
             # Long stillness is off-wrist and so ends a series, but movement can go on for ever.
-            if not any(_moves_throughout(own, *side) for side in sides):
+            if not any(_may_be_one_series(own, *side, still=look_s <= reach_s) for side in sides):
                 old = {table: found[subject_id] for table, found in stored.items()}
                 jobs[subject_id] = Job(
                     window, outer, profile_of(subject_id), own, marks[subject_id], old
                 )
-        waiting, stretch = [w for w in waiting if w.subject_id not in jobs], stretch * 8
+        waiting, look_s = [w for w in waiting if w.subject_id not in jobs], look_s * 4
     return [jobs[window.subject_id] for window in windows]
 
 
-def _moves_throughout(samples: Columns, start_s: int, stop_s: int) -> bool:
+def _may_be_one_series(samples: Columns, start_s: int, stop_s: int, *, still: bool) -> bool:
     side = between(samples, "slot", start_s, stop_s)
-    return bool(side["counts"].all() and side["epoch_s"].sum() >= stop_s - start_s - GRID_S)
+    moving = np.count_nonzero(side["counts"])
+    alike = moving == len(side["counts"]) or (still and not moving)
+    return bool(alike and side["epoch_s"].sum() >= stop_s - start_s - GRID_S)
 
 
 def compute(job: Job) -> Outcome:
@@ -103,9 +104,7 @@ def compute(job: Job) -> Outcome:
             else take(job.samples, job.samples["epoch_s"] == epoch_s)
         )
         places, size = (own["slot"] - origin_s) // epoch_s, (job.seen.stop - origin_s) // epoch_s
-        counts = without_idle(
-            spread(own["counts"], places, size, MISSING), job.profile.analysis.sleep
-        )
+        counts = spread(own["counts"], places, size, MISSING)
         off = off_wrist(counts, epoch_s, presses_s - origin_s, job.profile.markers, settings)
         bedtime &= off.bedtime
         worn = np.where(off.mask, MISSING, counts)
@@ -209,4 +208,4 @@ class _Minutes:
         return take(columns, sums["recorded_s"] > 0)
 
 
-STEP = Step(Stage.MINUTES, load, compute, lambda epoch_s: 1.7 / epoch_s, 20 * 3600, GRID_S)
+STEP = Step(Stage.MINUTES, load, compute, lambda epoch_s: 1.3 / epoch_s, 15 * HOUR_S, unit_s=1)

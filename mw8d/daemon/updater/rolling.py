@@ -148,4 +148,4 @@ def _mean(values: Floats) -> float | None:
     return float(values.sum()) / len(values) if len(values) else None
 
 
-STEP = Step(Stage.ROLLING, load, compute, lambda _: 500, max(WINDOWS_DAYS))
+STEP = Step(Stage.ROLLING, load, compute, lambda _: 250, max(WINDOWS_DAYS))

@@ -48,7 +48,7 @@ class Sources:
         )
 
     def step(self) -> Step[Job]:
-        return Step(Stage.SAMPLES, self._load, compute, lambda s: 0.9 / s, GRID_S, unit=GRID_S)
+        return Step(Stage.SAMPLES, self._load, compute, lambda s: 0.9 / s, GRID_S, unit_s=1)
 
     def _load(
         self, store: Store, windows: Sequence[Window], profile_of: Callable[[int], Profile]

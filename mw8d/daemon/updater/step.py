@@ -9,11 +9,13 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
+from mw8d.analytics.join import GRID_S
 from mw8d.daemon.profiles import Profile
 from mw8d.storage import stale
 from mw8d.storage.stale import Marks, Stage
 from mw8d.storage.store import Store, Window
 from mw8d.storage.table import Columns, Table, between, length_of, take
+from mw8d.timeline import DAY_S
 
 Job = TypeVar("Job")
 
@@ -73,27 +75,30 @@ class Step(Generic[Job]):
     """From the subject's finest epoch: about how many rows a second, or a day, needs in memory."""
     context: int
     """How many seconds, or days, `load` reads beyond the window."""
-    unit: int = 1
-    """Windows are cut at multiples of this."""
+    unit_s: int = DAY_S
+    """What the stage's windows are counted in."""
 
 
 def plan(
-    step: Step[Any], windows: Sequence[Window], epochs_s: Mapping[int, int]
+    step: Step[Any], windows: Sequence[Window], records_s: Mapping[int, tuple[int, int]]
 ) -> list[list[Window]]:
     """Batches of bounded size. Each holds a subject once, and a subject's come in order."""
     pieces = []
     # Two windows that would each read the time between them are cheaper as one.
     for subject_id, start, stop in stale.merged(windows, step.context):
-        density = step.rows_per_unit(epochs_s.get(subject_id, 60))
-        length = max(int(_BATCH_ROWS / density) - step.context, step.context, step.unit)
-        length -= length % step.unit
+        density = step.rows_per_unit(records_s.get(subject_id, (60,))[0])
+        length = max(int(_BATCH_ROWS / density) - step.context, step.context)
+        length -= length % GRID_S if step.unit_s == 1 else 0
         pieces += [
             (at, min(at + length, stop), subject_id, density) for at in range(start, stop, length)
         ]
     batches: list[dict[int, Window]] = []
+    newest = max((stop_s for _, stop_s in records_s.values()), default=0) / step.unit_s
     first, last, total = 0, 0, 0.0
     for start, stop, subject_id, density in sorted(pieces):
-        rows = (total + density) * (max(last, stop) - first + step.context)
+        # A live record ends within the window, and there is nothing to read beyond its end.
+        until = min(max(last, stop) + step.context / 2, max(newest, start))
+        rows = (total + density) * (until - first + step.context / 2)
         if not batches or subject_id in batches[-1] or rows > _BATCH_ROWS:
             batches.append({})
             first, last, total = start, stop, 0.0
@@ -118,6 +123,13 @@ def _guarded(compute: Callable[[Job], Outcome], jobs: list[Job]) -> Iterator[Out
         except Exception as error:
             _log.exception("An analysis failed.")
             yield type(error).__name__
+
+
+def can_wait(done: Mapping[Window, Outcome], following: Sequence[Window]) -> bool:
+    """Streams change a few rows of many subjects, which are best written together."""
+    rows = sum(length_of(new) for outcome in done.values() for _, new in outcome.changes.values())
+    subject_ids = {window.subject_id for window in done}
+    return rows < _BATCH_ROWS // 10 and subject_ids.isdisjoint(w.subject_id for w in following)
 
 
 def save(store: Store, outcomes: Iterable[Outcome]) -> Marks:
