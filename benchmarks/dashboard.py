@@ -25,6 +25,9 @@ from time import perf_counter, sleep
 from urllib.parse import urlencode
 from urllib.request import ProxyHandler, build_opener
 
+from inputs import SETTINGS
+from measuring import command
+
 from mw8d.daemon.home import Home
 from mw8d.daemon.ingest import intake
 from mw8d.daemon.outlets import web
@@ -39,7 +42,6 @@ DAYS = 5 * 365 + 1
 FIRST_DAY = date(2020, 1, 6)
 LONG = "five-years"
 DISTINCT_DAYS = 14
-SETTINGS = '[defaults]\ntimezone = "UTC"\n[web]\nport = 0\n[reports]\nenabled = false\n'
 ZOOMS = {
     "five years": (DAYS * DAY_S, HOUR_S),
     "year": (366 * DAY_S, 1800),
@@ -100,8 +102,7 @@ def build(home: Home) -> None:
 @contextmanager
 def daemon(home: Home) -> Iterator[str]:
     Pipeline(home).sync().raise_failure()
-    command = [sys.executable, "-m", "mw8d", "--home", str(home.path), "run"]
-    with subprocess.Popen(command, stderr=subprocess.DEVNULL) as process:
+    with subprocess.Popen(command(home.path, "run"), stderr=subprocess.DEVNULL) as process:
         try:
             for _ in range(600):
                 if process.poll() is None and (address := web.address(home)):

@@ -1,63 +1,27 @@
 """Years of daily downloads through one daemon: `python benchmarks/endurance.py [--years 3]`.
 
 Each download is 36 hours at 1 s, and is put in the inbox once the one before is in the results.
-A week of them is simulated, and then repeated under later dates. Time runs from the file's arrival
-to the daemon's log line, and includes the 0.05 s for which the file must lie still. Memory is the
-daemon's resident set after a download. Scheduled reports are off, as the data are years old and
+A year of them is simulated, and then repeated under later dates. Time runs from the file's arrival
+to the daemon's log line. Memory is the daemon's resident set after a download.
+Scheduled reports are off, as the data are years old and
 come far faster than reports are due. The files stay in the inbox, as a user's would.
 It needs Linux, for /proc.
 """
 
 import argparse
-import os
-import re
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
-from datetime import date, datetime, timedelta
 from pathlib import Path
 
+from inputs import SETTINGS, daily
+from measuring import command, cpu_s, resident_mb
+
 from mw8d.daemon.home import Home
-from mw8d.drivers.simulator import Wearer
 
-FIRST_DAY = date(2015, 1, 5)
-WEEK = 7
 ROWS = 12
-SETTINGS = """
-[defaults]
-timezone = "UTC"
-[watch]
-settle_s = 0.05
-[web]
-port = 0
-[reports]
-enabled = false
-"""
-
-
-def downloads(days: int, epoch_s: int) -> Iterator[bytes]:
-    """Where one week meets the next, the 12 shared hours differ, which mw8d settles and notes."""
-    wearer = Wearer("demo", first_day=FIRST_DAY, epoch_s=epoch_s)
-    week = [wearer.download(day) for day in range(WEEK)]
-    for day in range(days):
-        shift = timedelta(days=day - day % WEEK)
-
-        def later(found: re.Match[bytes], shift: timedelta = shift) -> bytes:
-            return str(datetime.fromisoformat(found[0].decode()) + shift).encode()
-
-        yield re.sub(rb"(?<=[>\"])\d{4}-\d\d-\d\d \d\d:\d\d:\d\d", later, week[day % WEEK])
-
-
-def memory_mb(pid: int, name: str = "VmRSS") -> float:
-    return int(Path(f"/proc/{pid}/status").read_text().split(f"{name}:")[1].split()[0]) * 1024 / 1e6
-
-
-def processor_s(pid: int) -> float:
-    fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
-    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
 
 
 def count(pid: int, what: str) -> int:
@@ -74,20 +38,20 @@ def wait_for_line(daemon: subprocess.Popen[str], words: str) -> None:
     sys.exit("The daemon failed.")
 
 
-def feed(daemon: subprocess.Popen[str], home: Home, days: int, epoch_s: int) -> None:
+def feed(daemon: subprocess.Popen[str], home: Home, days: int) -> None:
     print("  days  median s  slowest s  processor s  memory MB  files  threads  database MB")
-    pid, took_s, used_s = daemon.pid, [], processor_s(daemon.pid)
-    for day, data in enumerate(downloads(days, epoch_s), start=1):
+    pid, took_s, used_s = daemon.pid, [], cpu_s(daemon.pid)
+    for day, data in enumerate(map(daily, range(days)), start=1):
         (arriving := home.inbox / ".arriving").write_bytes(data)
         began = time.monotonic()
         arriving.rename(home.inbox / f"{day}.mtn")
         wait_for_line(daemon, "updated results")
         took_s.append(time.monotonic() - began)
         if day % max(days // ROWS, 1) == 0 or day == days:
-            before_s, used_s = used_s, processor_s(pid)
+            before_s, used_s = used_s, cpu_s(pid)
             print(
                 f"{day:6}{statistics.median(took_s):10.2f}{max(took_s):11.2f}"
-                f"{(used_s - before_s) / len(took_s):13.2f}{memory_mb(pid):11.0f}"
+                f"{(used_s - before_s) / len(took_s):13.2f}{resident_mb(pid):11.0f}"
                 f"{count(pid, 'fd'):7}{count(pid, 'task'):9}"
                 f"{home.database.path.stat().st_size / 1e6:13.0f}",
                 flush=True,
@@ -97,28 +61,27 @@ def feed(daemon: subprocess.Popen[str], home: Home, days: int, epoch_s: int) -> 
 
 def idle(pid: int, seconds: float) -> None:
     time.sleep(seconds / 2)
-    used_s = processor_s(pid)
+    used_s = cpu_s(pid)
     time.sleep(seconds)
-    share = (processor_s(pid) - used_s) / seconds
-    print(f"Idle for {seconds:g} s: {memory_mb(pid):.0f} MB, {share:.2%} of a core.")
-    print(f"The most memory at any time: {memory_mb(pid, 'VmHWM'):.0f} MB.")
+    share = (cpu_s(pid) - used_s) / seconds
+    print(f"Idle for {seconds:g} s: {resident_mb(pid):.0f} MB, {share:.2%} of a core.")
+    print(f"The most memory at any time: {resident_mb(pid, 'VmHWM'):.0f} MB.")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("--years", type=float, default=3)
-    parser.add_argument("--epoch", type=int, default=1, help="in seconds")
     parser.add_argument("--idle", type=float, default=60, help="in seconds")
     options = parser.parse_args()
     days = round(options.years * 365.25)
     with tempfile.TemporaryDirectory(prefix="mw8d-endurance-") as folder:
         home = Home(folder)
         home.settings_path.write_text(SETTINGS)
-        words = [sys.executable, "-m", "mw8d", "--home", folder, "run"]
+        words = command(folder, "run")
         with subprocess.Popen(words, stderr=subprocess.PIPE, text=True) as daemon:
             try:
                 wait_for_line(daemon, "is watching")
-                feed(daemon, home, days, options.epoch)
+                feed(daemon, home, days)
                 idle(daemon.pid, options.idle)
             finally:
                 daemon.terminate()

@@ -7,6 +7,8 @@ from functools import cache
 from mw8d.drivers.simulator import ROUTINES, Wearer, write_mtn
 
 FIRST_DAY = date(2014, 1, 6)
+SETTINGS = '[defaults]\ntimezone = "UTC"\n[web]\nport = 0\n[reports]\nenabled = false\n'
+_DISTINCT_DAYS = 364
 _STAMP = re.compile(rb"\d{4}-\d\d-\d\d(?= \d\d:\d\d:\d\d)")
 
 
@@ -15,14 +17,14 @@ def _simulated(day):
     return Wearer("demo", first_day=FIRST_DAY).download(day)
 
 
-def daily(day, distinct=364):
-    """The 36 hours at 1 s that end on a morning. After `distinct` days they repeat, redated."""
-    later = timedelta(days=day - day % distinct)
+def daily(day):
+    """The 36 hours at 1 s that end on a morning. After 52 weeks they repeat, redated."""
+    later = timedelta(days=day - day % _DISTINCT_DAYS)
     if not later:
         return _simulated(day)
     return _STAMP.sub(
         lambda found: str(date.fromisoformat(found[0].decode()) + later).encode(),
-        _simulated(day % distinct),
+        _simulated(day % _DISTINCT_DAYS),
     )
 
 

@@ -45,6 +45,11 @@ def memory_mb(pid):
     return total_kb * 1024 / 1e6
 
 
+def resident_mb(pid, name="VmRSS"):
+    """Of that process alone. `VmHWM` is the most that it has had."""
+    return int(Path(f"/proc/{pid}/status").read_text().split(f"{name}:")[1].split()[0]) * 1024 / 1e6
+
+
 def cpu_s(pid):
     """Of the process and all its children, living or ended."""
     ticks = 0
@@ -64,7 +69,8 @@ def measure(words, **options):
 
         def sample():
             while not over.wait(0.2):
-                samples.append(memory_mb(process.pid))
+                with suppress(OSError, IndexError):
+                    samples.extend((memory_mb(process.pid), resident_mb(process.pid, "VmHWM")))
 
         threading.Thread(target=sample, daemon=True).start()
         out = process.stdout.read().decode()
@@ -73,7 +79,7 @@ def measure(words, **options):
         over.set()
     if process.returncode:
         sys.exit(f"{' '.join(map(str, words))} failed:\n{out[-2000:]}")
-    peak_mb = max(*samples, used.ru_maxrss * 1024 / 1e6)
+    peak_mb = max(samples)
     return Measured(seconds, used.ru_utime + used.ru_stime, peak_mb, out)
 
 

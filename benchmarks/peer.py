@@ -11,7 +11,7 @@ from pathlib import Path
 
 NEEDS = (
     "numpy<2 pandas<2.2 scipy statsmodels numba joblib lmfit spm1d stochastic plotly "
-    "pyexcel pyexcel-ods3 pyexcel-xlsx lxml scikit-learn imbalanced-learn"
+    "pyexcel pyexcel-ods3 pyexcel-xlsx lxml scikit-learn imbalanced-learn tqdm"
 )
 
 

@@ -1,26 +1,22 @@
 """Times `mw8d plot` on a year at 1 s: `python benchmarks/plots.py [HOME] [--format svg]`.
 
 Each kind is a process of its own, measured from start to exit, and is asked for the whole record.
-Without a home, a simulated year is made first. It runs on Linux and macOS.
+Without a home, a simulated year is made first. It needs Linux.
 """
 
 import argparse
-import os
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
+
+from measuring import command, measure
 
 from mw8d.reports.figures import IMAGE_FORMATS, KINDS
 
 LIMIT_S = 5
 LIMIT_MB = 500
 WHOLE_RECORD = ("--from", "1900-01-01", "--to", "2200-01-01")
-
-
-def command(home: Path, *arguments: object) -> list[str]:
-    return [sys.executable, "-m", "mw8d", "--home", str(home), *map(str, arguments)]
 
 
 def simulated_year(folder: Path) -> Path:
@@ -32,16 +28,6 @@ def simulated_year(folder: Path) -> Path:
     ):
         subprocess.run(command(home, *arguments), check=True, stdout=subprocess.DEVNULL)
     return home
-
-
-def measure(words: list[str]) -> tuple[int, float, float, float]:
-    """The exit status, elapsed seconds, processor seconds and peak megabytes."""
-    started = time.perf_counter()
-    with subprocess.Popen(words, stdout=subprocess.DEVNULL) as process:
-        _, status, used = os.wait4(process.pid, 0)
-        process.returncode = os.waitstatus_to_exitcode(status)
-    peak_mb = used.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
-    return process.returncode, time.perf_counter() - started, used.ru_utime + used.ru_stime, peak_mb
 
 
 def main() -> int:
@@ -61,12 +47,10 @@ def main() -> int:
         print(f"{'kind':20}{'elapsed s':>10}{'CPU s':>8}{'peak MB':>9}{'file kB':>9}")
         for kind in options.kind or KINDS:
             file = Path(folder, f"{kind}.{options.format}")
-            status, elapsed_s, cpu_s, peak_mb = measure(
-                command(home, "plot", kind, *whose, *WHOLE_RECORD, "-o", file)
-            )
-            size = "refused" if status else f"{file.stat().st_size / 1e3:.0f}"
-            print(f"{kind:20}{elapsed_s:10.2f}{cpu_s:8.2f}{peak_mb:9.0f}{size:>9}", flush=True)
-            if status or elapsed_s >= LIMIT_S or peak_mb >= LIMIT_MB:
+            took = measure(command(home, "plot", kind, *whose, *WHOLE_RECORD, "-o", file))
+            figures = f"{took.seconds:10.2f}{took.cpu_s:8.2f}{took.peak_mb:9.0f}"
+            print(f"{kind:20}{figures}{file.stat().st_size / 1e3:9.0f}", flush=True)
+            if took.seconds >= LIMIT_S or took.peak_mb >= LIMIT_MB:
                 missed.append(kind)
     print(f"Not drawn in under {LIMIT_S} s and {LIMIT_MB} MB: {', '.join(missed) or 'none'}")
     return bool(missed)

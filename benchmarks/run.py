@@ -19,6 +19,7 @@ from pathlib import Path
 
 import inputs
 import peer
+from inputs import SETTINGS
 from measuring import command, measure, running, size_mb
 
 from mw8d.daemon.home import Home
@@ -26,7 +27,6 @@ from mw8d.daemon.home import Home
 HERE = Path(__file__).parent
 YEAR = 365
 NEW_DOWNLOADS = 21
-SETTINGS = '[defaults]\ntimezone = "UTC"\n[web]\nport = 0\n[reports]\nenabled = false\n'
 
 
 class Bench:

@@ -14,16 +14,14 @@ import getpass
 import os
 import shutil
 import socket
-import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 import numpy as np
+from measuring import command, cpu_s, resident_mb, running
 
 from mw8d.daemon.home import Home
 from mw8d.drivers.mqtt.connection import Connection, Message, connect
@@ -38,17 +36,6 @@ LOOK_S = 2.0
 PATIENCE_S = 900
 HISTORY_LINE_S = 3600
 DISTINCT_WEARERS = 8
-
-
-@contextmanager
-def process(*command: object, log: Path) -> Iterator[subprocess.Popen[bytes]]:
-    with log.open("wb") as file:
-        started = subprocess.Popen(list(map(str, command)), stdout=file, stderr=file)
-    try:
-        yield started
-    finally:
-        started.terminate()
-        started.wait()
 
 
 class Fleet:
@@ -114,15 +101,6 @@ async def until(condition, every_s: float = 0.02) -> None:
             await asyncio.sleep(every_s)
 
 
-def cpu_s(pid: int) -> float:
-    ticks = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[11:13]
-    return sum(map(int, ticks)) / os.sysconf("SC_CLK_TCK")
-
-
-def peak_mb(pid: int) -> float:
-    return int(Path(f"/proc/{pid}/status").read_text().split("VmHWM:")[1].split()[0]) / 1000
-
-
 async def measure(home: Home, url: str, pid: int, options: argparse.Namespace) -> None:
     fleet = Fleet(
         options.watches, round(options.history_h * 3600), options.seconds + 3 * PATIENCE_S
@@ -155,7 +133,10 @@ async def measure(home: Home, url: str, pid: int, options: argparse.Namespace) -
     print(f"At the last look: worst {lags_s[-1].max():.1f} s")
     print(f"Receipts: {fleet.receipts:,} for {fleet.lines:,} lines; every second is in the results")
     print(f"Archive files: {files:,}")
-    print(f"Daemon, without its workers: {cores:.2f} cores, {peak_mb(pid):.0f} MB at most")
+    print(
+        f"Daemon: {cores:.2f} cores with its workers; {resident_mb(pid, 'VmHWM'):.0f} MB at most "
+        "alone"
+    )
 
 
 def main() -> None:
@@ -178,15 +159,12 @@ def main() -> None:
             f"user {getpass.getuser()}\nlistener {port} 127.0.0.1\n"
             "allow_anonymous true\nmax_queued_messages 1000000\n"
         )
-        run = sys.executable, "-m", "mw8d", "--home", home.path, "run"
         with (
-            process(mosquitto, "-c", conf, log=folder / "broker.log"),
-            process(*run, log=folder / "daemon.log") as daemon,
+            running([mosquitto, "-c", conf], folder / "broker.log"),
+            running(
+                command(home.path, "run"), folder / "daemon.log", until="Connected to"
+            ) as daemon,
         ):
-            while "Connected to" not in (log := (folder / "daemon.log").read_text()):
-                if daemon.poll() is not None:
-                    sys.exit(log)
-                time.sleep(0.1)
             asyncio.run(measure(home, url, daemon.pid, options))
 
 

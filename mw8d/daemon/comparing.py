@@ -15,7 +15,7 @@ from mw8d.analytics.absent import Absent
 from mw8d.analytics.scoring import Scorer
 from mw8d.daemon.home import Home
 from mw8d.daemon.ingest import intake
-from mw8d.daemon.ingest.describing import place
+from mw8d.daemon.ingest.parts import place
 from mw8d.daemon.outcomes import outcomes
 from mw8d.daemon.pipeline import Pipeline
 from mw8d.daemon.rescoring import Interval, Rescorer

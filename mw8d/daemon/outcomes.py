@@ -5,7 +5,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from mw8d.errors import Notice
-from mw8d.storage import catalog
+from mw8d.storage import catalog, findings
 from mw8d.storage.reader import Reader
 from mw8d.storage.table import Row
 
@@ -26,6 +26,14 @@ def outcomes(reader: Reader, hashes: Collection[str]) -> dict[str, FileOutcome]:
         downloads[row["input"]].append(row)
     for row in catalog.notices_from(reader.store, hashes):
         notices[row["input"]].append(Notice(row["kind"], row["message"], row["level"]))
+    # Gaps, conflicts and the like are the subject's notices, but each begins with a file's name.
+    named = {(r["subject_id"], r["file"]): r["input"] for rows in downloads.values() for r in rows}
+    if subject_ids := {subject_id for subject_id, _ in named if subject_id}:
+        for subject_id, rows in findings.subject_notices(reader.store, subject_ids).items():
+            for row in rows:
+                sha256 = named.get((subject_id, row["message"].partition(": ")[0]))
+                if sha256 and (row["level"] != "info" or row["kind"] == "diary_dates"):
+                    notices[sha256].append(Notice(row["kind"], row["message"], row["level"]))
     return {
         sha256: FileOutcome(
             rows,

@@ -248,7 +248,7 @@ class _Run:
             (one.load(self._store, batch, self._roster.profile) for batch in batches),
             # Joining is quicker than sending its layers to another process.
             worthwhile=one.stage != Stage.SAMPLES and len(batches) > 2,
-            busy=one.stage == Stage.MINUTES,
+            busy=one.stage == Stage.MINUTES or len(windows) == 1,
         )
         done: dict[Window, Outcome] = {}
         for number, (batch, outcomes) in enumerate(zip(batches, results, strict=True), start=1):

@@ -136,7 +136,7 @@ def set_dismissed(store: Store, ids: Collection[str]) -> None:
 def downloads_where(store: Store, column: str, values: Collection[str]) -> list[Row]:
     """Downloads by `input`, `download`, `file`, `subject` or `status`, with the subject's name."""
     return store.records(
-        f"SELECT subject, {select_list(schema.DOWNLOADS)} FROM store.downloads t "
+        f"SELECT subject, subject_id, {select_list(schema.DOWNLOADS)} FROM store.downloads t "
         f'LEFT JOIN store.subjects USING (subject_id) WHERE "{column}" IN {_LISTED} '
         "ORDER BY t.received, file, sheet, subject",
         [list(values)],

@@ -48,16 +48,16 @@ def change_subject_notices(store: Store, gone: Collection[str], new: Sequence[Ro
 
 def open_diaries(store: Store, subject_ids: Collection[int]) -> dict[int, list[Row]]:
     """The entries of diaries whose dates could be meant in several ways, once for each way."""
-    names = "source night lights_out got_up reading active"
+    names = "source night lights_out got_up reading active rank"
     return rows_of(store, schema.MARKS, subject_ids, names, "reading IS NOT NULL")
 
 
 def settle_diary(
-    store: Store, subject_id: int, download: str, dates: str, margin_min: float
+    store: Store, subject_id: int, download: str, dates: str | None, margin_min: float | None
 ) -> None:
     store.connection.execute(
-        """UPDATE store.marks SET active = (reading = $1)
-        WHERE subject_id = $2 AND source = $3 AND active <> (reading = $1)""",
+        """UPDATE store.marks SET active = NOT active WHERE subject_id = $2 AND source = $3
+        AND active <> (reading IS NOT DISTINCT FROM $1)""",
         [dates, subject_id, download],
     )
     store.connection.execute(

@@ -186,3 +186,20 @@ def test_a_diary_with_whole_dates_keeps_them_when_nights_start_at_another_hour(r
     text = "lights_out,got_up\n2025-01-07 14:00,2025-01-07 20:00"
     assert import_diary(recorded, tmp_path, text, "--subject", "144").status == 0
     assert ends(recorded, "diary") == [(6, "07 14:00", "07 20:00")]
+
+
+def test_a_diary_saved_again_each_day_is_one_diary(recorded, tmp_path):
+    lines = ["Date,Lights out,Got up"]
+    for day in range(7, 11):
+        lines.append(f"2025-01-{day:02d},23:10,07:05")
+        ran = import_diary(recorded, tmp_path, "\n".join(lines), "--subject", "144")
+    assert "its dates were taken as" in ran.err
+    assert len(rows(recorded, "diary")) == 4 and len(rows(recorded, "notices")) == 1
+    before = snapshot(recorded)
+    done(recorded, "rebuild")
+    assert snapshot(recorded) == before
+
+
+def test_an_import_for_a_subject_with_no_recording_says_so(recorded, tmp_path):
+    ran = import_diary(recorded, tmp_path, "Date,Got up\n2025-01-08,07:00", "--subject", "441")
+    assert "no recording for its dates" in ran.err

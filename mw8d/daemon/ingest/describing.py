@@ -2,15 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import datetime
 from pathlib import Path
-
-import numpy as np
 
 from mw8d.daemon.ingest import marks
 from mw8d.daemon.ingest.assigning import Assignment, Clues, assign
 from mw8d.daemon.ingest.originals import Content
-from mw8d.daemon.ingest.placing import Placing
+from mw8d.daemon.ingest.parts import first_time, placed
 from mw8d.daemon.ingest.streams import REACH_S, StreamLog
 from mw8d.daemon.profiles import Profiles
 from mw8d.errors import Mw8dError, Notice
@@ -20,9 +17,8 @@ from mw8d.storage.archive import DamagedOriginalError
 from mw8d.storage.journal import Entry
 from mw8d.storage.ledger import Ledger, Original
 from mw8d.storage.table import Row
-from mw8d.timeline import DAY_S, Timeline, day_number, utc_time
+from mw8d.timeline import day_number
 
-_FUTURE_S = 3600
 _NO_SUBJECT = (
     "it does not say whose it is. Run `mw8d reassign {download} SUBJECT`, pass --subject, "
     "or add a rule for its watch or folder with `mw8d rule add`."
@@ -42,19 +38,6 @@ class Description:
 
 def download_id(key: str, role: str | None, sheet: str) -> str:
     return "d" + digest(key, role, sheet, length=10)
-
-
-def first_time(part: Part) -> datetime | None:
-    if isinstance(part, Diary):
-        return datetime.combine(part.entries[0].day, datetime.min.time()) if part.entries else None
-    if isinstance(part, RestTable):
-        return min((night.lights_out for night in part.nights), default=None)
-    return next((b.start for b in part.blocks), next((m.time for m in part.markers), None))
-
-
-def place(part: Part, name: str, clock: Timeline) -> Placing:
-    blocks = part.blocks if isinstance(part, Recording) else ()
-    return Placing(name, part.header, blocks, first_time(part) or datetime(2000, 1, 1), clock)
 
 
 def describe_stream(into: Description, log: StreamLog, row: Row, since_offset: int = 0) -> None:
@@ -101,7 +84,7 @@ class Describer:
                 self._parts(found, original, role, parts)
             elif isinstance(content, StreamLog):
                 row, assignment = self._begin(original, role, "", Clues(None, None, None), [])
-                for own in self._owned(found, row, assignment, has_samples=True, timezone=None):
+                for own in self._owned(found, original, row | {"kind": "stream"}, assignment):
                     describe_stream(found, content, own)
             elif role or not imported:
                 self._refusal(found, original, role, content)
@@ -143,13 +126,7 @@ class Describer:
         return row, assignment
 
     def _owned(
-        self,
-        found: Description,
-        row: Row,
-        assignment: Assignment,
-        *,
-        has_samples: bool,
-        timezone: str | None,
+        self, found: Description, original: Original, row: Row, assignment: Assignment
     ) -> list[Row]:
         """The download's row for each subject who gets it. If nobody does, that is recorded."""
         subjects = [s for s in assignment.subjects if not self._ledger.is_forgotten(s)]
@@ -166,12 +143,28 @@ class Describer:
             found.notices.append(notice_row(row, Notice("no_subject", message, "error")))
         rows = [{**row, "subject": subject} for subject in subjects]
         for own in rows:
-            subject = own["subject"]
-            if subject not in self._zones and (timezone or has_samples):
-                self._zones[subject] = timezone or self._profiles[subject].timeline.zone
-            for notice in _doubts(own, subjects, timezone, self._profiles[subject].timeline.zone):
-                found.notices.append(notice_row(own, notice))
+            notices = [*_shared(own, subjects), *self._settle_zone(original, own)]
+            found.notices += [notice_row(own, notice) for notice in notices]
         return rows
+
+    def _settle_zone(self, original: Original, row: Row) -> list[Notice]:
+        """A zone is fixed by being named, or else by the subject's first samples."""
+        subject = row["subject"]
+        receipts = [r for r in original.receipts if r.get("subject", subject) == subject]
+        asked = next((r["timezone"] for r in reversed(receipts) if "timezone" in r), None)
+        if subject not in self._zones and (asked or row["kind"] in ("recording", "stream")):
+            own = self._profiles.settings.subjects.get(subject)
+            self._zones[subject] = (
+                (own and own.timezone) or asked or self._profiles.zone_for_newcomers
+            )
+        zone = self._profiles[subject].timeline.zone
+        if asked in (None, zone, self._zones.get(subject)):
+            return []
+        message = (
+            f"{_label(row)}: it was read in the subject's own zone, {zone}, as --timezone only "
+            f"sets a new subject's. To change that, run `mw8d subject set ID --timezone {asked}`."
+        )
+        return [Notice("zone_kept", message)]
 
     def _refusal(
         self, found: Description, original: Original, role: str | None, error: Mw8dError
@@ -210,13 +203,7 @@ class Describer:
                     f"{_label(row)}: it holds rest times. To use them, run `mw8d rest import`."
                 )
                 found.notices.append(notice_row(row, Notice("rest_table", message)))
-            for own in self._owned(
-                found,
-                row,
-                assignment,
-                has_samples=row["kind"] == "recording",
-                timezone=original.latest("timezone"),
-            ):
+            for own in self._owned(found, original, row, assignment):
                 self._part(found, original, role, part, own)
         left = [r for r in rows if r["status"] == "passed over" and (role or r["kind"] != "rest")]
         if left:
@@ -225,34 +212,14 @@ class Describer:
     def _part(
         self, found: Description, original: Original, role: str | None, part: Part, row: Row
     ) -> None:
-        profile, name = self._profiles[row["subject"]], _label(row)
-        timeline, notices = profile.timeline, list(part.notices)
         rank = max(entry["n"] for entry in self._said(original, role, part.header.sheet))
-        if isinstance(part, Recording):
-            placing = place(part, name, profile.clock)
-            spans = _recording(row, part, placing, profile.clock)
-            found.spans += [(row["subject"], *span) for span in spans]
-            rows = list(marks.recording_marks(part, placing.instant_s, timeline, row["saved"]))
-            notices += [*placing.notices, *_future(row, name)]
-        elif isinstance(part, RestTable) and part.on_watch_clock:
-            instant_s = place(part, name, profile.clock).instant_s
-            rows = [marks.manual_mark(times, instant_s, timeline, rank) for times in part.nights]
-        else:
-            if isinstance(part, Diary):
-                rows = list(
-                    marks.diary_marks(part, original.latest("dates") or part.dates, timeline, rank)
-                )
-            else:
-                rows = [
-                    marks.manual_mark(t, timeline.instant_s, timeline, rank) for t in part.nights
-                ]
-            notices += marks.clock_change_notices(name, rows, timeline)
-        if rows and "start" not in row:
-            row |= {"start": min(r["start"] for r in rows), "stop": max(r["stop"] for r in rows)}
+        profile = self._profiles[row["subject"]]
+        own = placed(part, _label(row), row, profile, rank=rank, dates=original.latest("dates"))
         origin = {"subject": row["subject"], "input": row["input"], "source": row["download"]}
         found.downloads.append(row)
-        found.marks += [{**mark, **origin} for mark in rows]
-        found.notices += [notice_row(row, notice) for notice in dict.fromkeys(notices)]
+        found.marks += [{**mark, **origin} for mark in own.marks]
+        found.spans += [(row["subject"], *span) for span in own.spans_s]
+        found.notices += [notice_row(row, notice) for notice in own.notices]
 
 
 def damage_message(original: Original, error: DamagedOriginalError) -> str:
@@ -260,33 +227,6 @@ def damage_message(original: Original, error: DamagedOriginalError) -> str:
         f"{original.name}: {error}. Run `mw8d ingest` on your own copy of that file, which "
         "repairs the archive, or restore a backup."
     )
-
-
-def _recording(
-    row: Row, part: Recording, placing: Placing, clock: Timeline
-) -> list[tuple[int, int]]:
-    """Add a recording's facts to its row, and give the stretches that it covers."""
-    header = part.header
-    row |= {
-        "saved": header.saved and clock.instant_s(header.saved),
-        "battery_v": header.battery_v,
-        "presses": len(part.markers),
-    }
-    spans = [
-        (start_s, start_s + len(block.counts) * block.epoch_s)
-        for start_s, block in zip(placing.starts_s, part.blocks, strict=True)
-    ]
-    if spans:
-        row |= {
-            "start": min(start for start, _ in spans),
-            "stop": max(stop for _, stop in spans),
-            "epoch_s": min(block.epoch_s for block in part.blocks),
-            "epochs": sum(int(np.count_nonzero(b.counts >= 0)) for b in part.blocks),
-            "counts": sum(
-                int(b.counts.sum(where=b.counts > 0, dtype=np.int64)) for b in part.blocks
-            ),
-        }
-    return spans
 
 
 def _kind(part: Part) -> str:
@@ -308,33 +248,12 @@ def _for_whole_file(entry: Entry) -> bool:
     return entry["type"] == "file" and "subject" in entry and "sheet" not in entry
 
 
-def _doubts(row: Row, subjects: Sequence[str], asked: str | None, zone: str) -> list[Notice]:
-    notices = []
-    if len(subjects) > 1:
-        message = (
-            f"{_label(row)}: the same file was given to {len(subjects)} subjects. "
-            f"If it is only one's, run `mw8d reassign {row['download']} SUBJECT`."
-        )
-        notices.append(Notice("shared_download", message))
-    if asked and asked != zone:
-        message = (
-            f"{_label(row)}: it was read in the subject's own zone, {zone}, as --timezone only "
-            f"sets a new subject's. To change that, run `mw8d subject set ID --timezone {asked}`."
-        )
-        notices.append(Notice("zone_kept", message))
-    return notices
-
-
-def _future(row: Row, name: str) -> list[Notice]:
-    ahead_s = row.get("start", 0) - row["received"]
-    if "start" not in row or ahead_s <= _FUTURE_S:
-        return []
+def _shared(row: Row, subjects: Sequence[str]) -> list[Notice]:
     message = (
-        f"{name}: it starts on {utc_time(row['start']):%Y-%m-%d}, after it arrived. Check the "
-        "clock of the PC that set the watch up"
-        + (", and the order of day and month." if ahead_s > DAY_S else ", and the subject's zone.")
+        f"{_label(row)}: the same file was given to {len(subjects)} subjects. "
+        f"If it is only one's, run `mw8d reassign {row['download']} SUBJECT`."
     )
-    return [Notice("future_start", message)]
+    return [Notice("shared_download", message)] if len(subjects) > 1 else []
 
 
 def _passed_over(original: Original, left: Sequence[Row], total: int) -> Notice:

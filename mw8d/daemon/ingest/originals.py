@@ -70,12 +70,16 @@ def read_original(reading: Reading) -> Content:
     except (InputError, DamagedOriginalError) as error:
         return error.with_traceback(None)
     except Exception as error:
-        # One file that trips a reader must not keep every other from being read.
-        _log.exception("Reading %s failed.", reading.sha256[:12])
-        return InputError(
-            f"{reading.name}: mw8d failed on it ({type(error).__name__}). Please report this; "
-            "the file is kept, and `mw8d retry` reads it again."
-        )
+        return our_failure(reading.name, error)
+
+
+def our_failure(name: str, error: Exception) -> InputError:
+    """One file that trips mw8d must not keep every other from being read."""
+    _log.error("Reading a file failed.", exc_info=error)
+    return InputError(
+        f"{name}: mw8d failed on it ({type(error).__name__}). Please report this; "
+        "the file is kept, and `mw8d retry` reads it again."
+    )
 
 
 def _counted(recording: Recording, name: str, settings: CountSettings) -> Recording:

@@ -12,7 +12,14 @@ from mw8d.daemon.home import Home
 from mw8d.daemon.ingest import describing, marks
 from mw8d.daemon.ingest.assigning import Clues, assign
 from mw8d.daemon.ingest.describing import Describer, Description
-from mw8d.daemon.ingest.originals import Content, Originals, Reading, epochs_in, read_original
+from mw8d.daemon.ingest.originals import (
+    Content,
+    Originals,
+    Reading,
+    epochs_in,
+    our_failure,
+    read_original,
+)
 from mw8d.daemon.ingest.roster import Roster
 from mw8d.daemon.updater import reach
 from mw8d.daemon.workers import Workers
@@ -143,7 +150,11 @@ class Reconciler:
                 return
         if len(original.entries) > 1:
             self._home.state.solved(damage_key(key))
-        described = self._describer.describe(original, {r.role: c for r, c in found.items()})
+        try:
+            described = self._describer.describe(original, {r.role: c for r, c in found.items()})
+        except Exception as error:
+            refusal = our_failure(original.name, error)
+            described = self._describer.describe(original, {r.role: refusal for r in found})
         if described.forgotten and not any(row.get("subject") for row in described.downloads):
             self._drop(original, described.forgotten.pop())
             group.stamps[key], described = None, Description()

@@ -27,8 +27,15 @@ def settle(
         diaries: dict[str, dict[str, list[Row]]] = defaultdict(lambda: defaultdict(list))
         for entry in entries:
             diaries[entry["source"]][entry["reading"]].append(entry)
-        for download, readings in diaries.items():
-            dates, margin_min = _best(readings, automatic)
+        later: list[set[int]] = []
+        for download, readings in sorted(
+            diaries.items(), key=lambda d: (-d[1]["evening"][0]["rank"], d[0])
+        ):
+            # A diary that is saved again each day leaves its earlier versions with nothing to say.
+            nights = {entry["night"] for entry in readings["evening"]}
+            outgrown = any(nights <= other for other in later)
+            later += [] if outgrown else [nights]
+            dates, margin_min = (None, None) if outgrown else _best(readings, automatic)
             findings.settle_diary(store, subject_id, download, dates, margin_min)
             marks += [
                 (Stage.NIGHTS, Window(subject_id, entry["night"], entry["night"] + 1))

@@ -106,7 +106,9 @@ def compute(job: Job) -> Outcome:
         places, size = (own["slot"] - origin_s) // epoch_s, (job.seen.stop - origin_s) // epoch_s
         counts = spread(own["counts"], places, size, MISSING)
         off = off_wrist(counts, epoch_s, presses_s - origin_s, job.profile.markers, settings)
-        bedtime &= off.bedtime
+        # Only the record in which a press falls can say what it meant.
+        near = np.searchsorted(own["slot"], [presses_s - 60 - epoch_s, presses_s + 60])
+        bedtime &= off.bedtime | (near[0] == near[1])
         worn = np.where(off.mask, MISSING, counts)
         for mark in job.marks:
             if mark["kind"] == "exclusion":

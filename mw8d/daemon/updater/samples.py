@@ -7,6 +7,7 @@ from mw8d.analytics.join import GRID_S, Layer, join, slot
 from mw8d.daemon.home import Home
 from mw8d.daemon.ingest import describing
 from mw8d.daemon.ingest.originals import Originals, Reading
+from mw8d.daemon.ingest.parts import place
 from mw8d.daemon.ingest.reconciling import LIVE, damage_key
 from mw8d.daemon.ingest.streams import REACH_S, StreamLog, stream_layers
 from mw8d.daemon.profiles import Profile
@@ -114,7 +115,7 @@ class Sources:
             if isinstance(part, Recording)
             and describing.download_id(original.sha256, None, part.header.sheet) == row["download"]
             for start_s, block in zip(
-                describing.place(part, "", profile.clock).starts_s, part.blocks, strict=True
+                place(part, "", profile.clock).starts_s, part.blocks, strict=True
             )
         ]
 

@@ -163,6 +163,7 @@ def test_a_watch_set_up_in_london_and_worn_in_new_york(home):
     )
     [night] = rows(home, "nights")
     assert night["lights_out"].isoformat() == "2025-06-01T23:00:00-04:00"
+    assert kinds(home) == []
 
 
 def test_changing_the_zone_reads_the_files_again_and_corrections_follow(home):
