@@ -132,7 +132,7 @@ async def measure(home: Home, url: str, pid: int, options: argparse.Namespace) -
     print(f"Lag of results: median {median_s:.1f} s, 95% {high_s:.1f} s, worst {worst_s:.1f} s")
     print(f"At the last look: worst {lags_s[-1].max():.1f} s")
     print(f"Receipts: {fleet.receipts:,} for {fleet.lines:,} lines; every second is in the results")
-    print(f"Archive files: {files:,}")
+    print(f"Archive files: {files:,}; database {home.database.path.stat().st_size / 1e6:.0f} MB")
     print(
         f"Daemon: {cores:.2f} cores with its workers; {resident_mb(pid, 'VmHWM'):.0f} MB at most "
         "alone"

@@ -37,6 +37,14 @@ def _filled(values: NDArray[Any]) -> NDArray[Any]:
     return np.asarray(values.filled(fill))
 
 
+def _with_nulls(values: NDArray[Any]) -> NDArray[Any]:
+    """DuckDB promises a null for a masked value, and not for NaN."""
+    values = np.ascontiguousarray(values)
+    if values.dtype.kind == "f" and np.count_nonzero(unknown := np.isnan(values)):
+        return np.ma.masked_array(values, unknown)
+    return values
+
+
 class Store:
     def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
         self.connection = connection
@@ -90,7 +98,7 @@ class Store:
         kinds = {"subject_id": "int", **table.kinds}
         values = ", ".join(f'''{to_sql(kinds[n], f'"{n}"')} AS "{n}"''' for n in columns)
         # DuckDB finds `given` by its name, which costs half as much as registering it.
-        given = {name: np.ascontiguousarray(column) for name, column in columns.items()}
+        given = {name: _with_nulls(column) for name, column in columns.items()}
         statement = f"INSERT INTO store.{table.name} BY NAME SELECT {values} FROM given"
         self.connection.execute(statement)
         given.clear()

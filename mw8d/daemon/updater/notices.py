@@ -110,6 +110,8 @@ class _Subject:
                 yield row["start"], self._level(row), "epoch_changed", message
 
     def watches(self) -> Found:
+        if len({row["serial"] for row in self._recordings}) < 2:
+            return
         latest: list[Row] = []
         told = set()
         for row in (row for row in self._recordings if row["serial"]):

@@ -1,0 +1,69 @@
+"""What users wrote against a release, and what they stored with it, must go on working."""
+
+import json
+import tarfile
+from pathlib import Path
+
+import pytest
+
+from mw8d.daemon.home import Home
+from mw8d.daemon.profiles import METHOD_VERSION
+from mw8d.storage.migrations import latest_version
+from tests.released.pack_home import contents
+from tests.released.surface import surface
+from tests.support import ingest, mw8d, query, wearer
+
+HERE = Path(__file__).parent
+RESULTS = ("nights", "days")
+
+
+def test_every_released_surface_is_still_there():
+    now, released = surface(), sorted(HERE.glob("surface-*.txt"))
+    kept = now | {line.replace("optional", "required", 1) for line in now}
+    assert released
+    for path in released:
+        then = set(path.read_text().splitlines())
+        assert sorted(then - kept) == []
+        old_callers = {
+            " ".join(line.split()[1:]) for line in then if line.startswith(("command", "python"))
+        }
+        newly_required = [line for line in now - then if line.startswith("required")]
+        assert [
+            line
+            for line in newly_required
+            if " ".join(line.split()[1:-2]) in old_callers
+            or " ".join(line.split()[1:-1]) in old_callers
+        ] == []
+
+
+def assert_whole(home, then):
+    """Later releases may add columns, and a new method version may correct results."""
+    now = contents(home)
+    assert now["samples"] == then["samples"]
+    for name in then.keys() - {"samples"}:
+        if name in RESULTS and then[name][0]["method_version"] != METHOD_VERSION:
+            assert now[name]
+            continue
+        assert len(now[name]) == len(then[name]) > 0
+        for ours, theirs in zip(now[name], then[name], strict=True):
+            theirs = {column: value for column, value in theirs.items() if column != "settings_id"}
+            assert {column: ours[column] for column in theirs} == pytest.approx(theirs), name
+
+
+@pytest.mark.parametrize("version", range(1, latest_version() + 1))
+def test_a_home_that_a_release_wrote_opens_whole(tmp_path, version):
+    with tarfile.open(HERE / f"home-{version}.tar.xz") as packed:
+        for member in filter(tarfile.TarInfo.isfile, packed):
+            (tmp_path / member.name).parent.mkdir(parents=True, exist_ok=True)
+            (tmp_path / member.name).write_bytes(packed.extractfile(member).read())
+    home, then = Home(tmp_path / "home"), json.loads((HERE / f"home-{version}.json").read_text())
+    assert query(home, "SELECT count(*) FROM samples") == [(then["samples"][0],)]
+    assert_whole(home, then)
+    assert mw8d(home, "verify").status == 0
+
+    home.database.path.unlink()
+    assert mw8d(home, "rebuild").status == 0
+    assert_whole(home, then)
+
+    ingest(home, wearer("007").download(3), wearer("gone").download(3))
+    assert query(home, "SELECT count(*) FROM samples") == [(then["samples"][0] + 1440,)]
