@@ -109,7 +109,8 @@ class Reader:
             statements = connection.extract_statements(query)
             if len(statements) != 1 or statements[0].type != duckdb.StatementType.SELECT:
                 raise InputError("mw8d's SQL is read-only. Give one SELECT statement.")
-            connection.execute("SET TimeZone = 'UTC'")
+            # The limit that keeps the daemon small would refuse the median of a year's samples.
+            connection.execute("RESET memory_limit; SET TimeZone = 'UTC'")
             found = self._run(query)
         except duckdb.Error as error:
             raise _query_error(error) from None

@@ -127,3 +127,8 @@ def test_an_empty_home_gives_empty_results_and_a_hint(home):
     )
     assert "mw8d ingest" in mw8d(home, "show", "nights").err
     assert mw8d(home, "status").status == 0
+
+
+def test_a_query_may_use_more_memory_than_the_daemon_allows_itself(filled):
+    text = "SELECT median(range) AS middle FROM range(20000001)"
+    assert mw8d(filled, "sql", text, "--format", "json").json == [{"middle": 10_000_000}]
