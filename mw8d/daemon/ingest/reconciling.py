@@ -224,7 +224,9 @@ class Reconciler:
             for row in old_downloads
             if row["epochs"] and row["input"] not in group.grown
         ]
-        marked = [row for row in old_marks + new_marks if row["input"] not in group.grown]
+        # A spool only grows, so the presses that it had before are no news.
+        known = {(row["input"], row["start"]) for row in old_marks if row["input"] in group.grown}
+        marked = [row for row in old_marks + new_marks if (row["input"], row["start"]) not in known]
         for row in marked:
             timeline = self._roster.profile(row["subject_id"]).timeline
             touched += reach.of_mark(row["subject_id"], row, timeline)
