@@ -154,6 +154,7 @@ class _Run:
         return Store(self._held.enter_context(connection))
 
     def _begin(self) -> None:
+        self._database.fit_memory(self._store.connection)
         self._store.connection.begin()
         self._commit_at = time.monotonic() + _TRANSACTION_S
 

@@ -23,9 +23,10 @@ Connection = duckdb.DuckDBPyConnection
 
 WAIT_S = 30.0
 _POLL_S = 0.02
+_MEMORY_MB = (128, 1024)
 _CONFIG: dict[str, str | bool | int | float | list[str]] = {
     "storage_compatibility_version": "v1.4.0",
-    "memory_limit": "128MB",
+    "memory_limit": f"{_MEMORY_MB[0]}MB",
     "allocator_flush_threshold": "8MB",
     "allocator_bulk_deallocation_flush_threshold": "8MB",
     "autoinstall_known_extensions": False,
@@ -39,11 +40,13 @@ _CANNOT_WRITE = (
     "Read-only file",
     "not enough space",
 )
+_NO_MEMORY = ("Out of Memory", "failed to pin block", "could not allocate block")
 _DAMAGED = ("Corrupt database file", "Could not read enough bytes")
 _ABOUT_THE_FILE = (
     duckdb.IOException,
     duckdb.FatalException,
     duckdb.InternalException,
+    duckdb.OutOfMemoryException,
     duckdb.SerializationException,
     duckdb.TransactionException,
 )
@@ -95,6 +98,12 @@ class Database:
             if not (isinstance(error, _ABOUT_THE_FILE) or is_damage(error)):
                 raise
             raise self._explained(error) from error
+
+    def fit_memory(self, connection: Connection) -> None:
+        """The small limit that keeps the daemon lean is too little to commit to a large file."""
+        wanted_mb = min(self.path.stat().st_size // 4_000_000, _MEMORY_MB[1])
+        if wanted_mb > _MEMORY_MB[0]:
+            connection.execute(f"SET memory_limit = '{wanted_mb:d}MB'")
 
     def is_wanted(self) -> bool:
         """Whether another process is waiting for the file."""
@@ -199,6 +208,7 @@ class Database:
         except (duckdb.Error, UnicodeError) as error:
             raise self._explained(error) from error
         try:
+            self.fit_memory(connection)
             version = migrations.version_of(connection)
             if version is None:
                 raise self._explained("it has no schema version")
@@ -245,6 +255,11 @@ class Database:
     def _explained(self, error: object) -> StoreError:
         if _is_about_writing(error):
             return _cannot_write(self.path, error)
+        if any(words in str(error) for words in _NO_MEMORY):
+            return StoreError(
+                f"DuckDB ran out of memory on {self.path}. Nothing is lost, and the work goes on "
+                "from there at the next try. If it happens again, split the home."
+            )
         return DatabaseDamagedError(
             f"{self.path} is damaged ({_cause(error)}). Run `mw8d rebuild` to make it again from "
             "the archive."
