@@ -23,7 +23,9 @@ def year_circles(sheet: Sheet, data: Selection) -> None:
     segments = _segments(data, hours)
     dates = data.days.astype("datetime64[D]")
     years = dates.astype("datetime64[Y]")
-    turns = (dates - years) / ((years + 1).astype(dates.dtype) - years) + 0.5 / 365
+    turns = (dates - years) / (
+        (years + np.timedelta64(1, "Y")).astype(dates.dtype) - years
+    ) + 0.5 / 365
     [panel] = sheet.panels([4.85], left_in=0.1, right_in=0.1, above_in=0, below_in=0.05)
     panel.set(xlim=(-1.3, 3 * _ACROSS + 1.3), ylim=(-_DOWN - 1.3, 1.5), aspect="equal")
     panel.set_axis_off()
