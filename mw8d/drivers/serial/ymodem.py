@@ -144,8 +144,12 @@ def _read_file(wire: Wire, opening: _Block, size: int | None) -> bytes | None:
 
 def _is_new_transfer(packet: _Block | _Event) -> bool:
     """Block numbers wrap round, so a block 0 is told from a 256th by its content."""
-    header = packet.header() if isinstance(packet, _Block) else None
-    return packet is _Event.NEW_SENDER or (header is not None and header[1] is not None)
+    if isinstance(packet, _Event):
+        return packet is _Event.NEW_SENDER
+    header = packet.header()
+    # UTF-16 digits begin like a name and a size, but go on. lrzsz uses the last two bytes itself.
+    fields = [field for field in packet.data[:-2].split(b"\0") if field]
+    return header is not None and header[1] is not None and len(fields) == 2
 
 
 def _check_follows(block: _Block, last: _Block, received: int, size: int | None) -> None:

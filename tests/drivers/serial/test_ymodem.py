@@ -61,6 +61,14 @@ async def test_a_batch_from_sb_arrives_byte_for_byte(program, terminal, sink, tm
     assert not sink.raised
 
 
+async def test_utf_16_text_is_not_taken_for_a_new_file_when_block_numbers_wrap(
+    program, terminal, sink, download
+):
+    download.write_bytes(data := ("1234567\n" * 2500).encode("utf-16-le"))
+    assert await ended(Sb(program, terminal, download)) == 0
+    assert sink.files == [("night.mtn", "ann", data)]
+
+
 async def test_noise_in_both_directions_changes_nothing(program, terminal, sink, download):
     forward = Faults(flip=[40, 5000, 90_000, 264_000], drop=[20_000, 150_000])
     back = Faults(flip=[30], drop=[200])
