@@ -5,14 +5,17 @@ import time
 from collections.abc import Sequence
 from typing import Protocol
 
-MAX_FILE_BYTES = 64 * 2**20
+from mw8d.timeline import DAY_S
+
+MAX_TRANSFER_BYTES = 64 * 2**20
 """The largest download taken from a serial line or a broker, as it is held in memory."""
+TOO_LARGE = f"It is over {MAX_TRANSFER_BYTES >> 20} MiB. Use `mw8d ingest` for it."
 
 
 class Sink(Protocol):
-    """Keeps data. Once `file` or `batches` has returned, the sender may be told to let go.
+    """Keeps data. Once a call that is awaited has returned, the sender may be told to let go.
 
-    Both raise `StoreError` if the data cannot be kept now, so that it must not be acknowledged,
+    Each raises `StoreError` if the data cannot be kept now, so that it must not be acknowledged,
     and `InputError` if it never will be. Many calls may be under way at once.
     """
 
@@ -25,6 +28,9 @@ class Sink(Protocol):
         Each line ends in one line feed.
         """
 
+    async def refused(self, subject: str, lines: Sequence[bytes]) -> None:
+        """Sets aside lines that will be refused. `subject` may be empty, or no usable ID."""
+
     def problem(self, key: str, message: str) -> None:
         """Raises the one standing notice for `key`. Cheap to repeat."""
 
@@ -36,7 +42,7 @@ class Refusals:
     """One notice for all that a source sends wrongly, however much and however mixed with good."""
 
     RESTATE_S = 60
-    STAND_S = 86_400
+    STAND_S = DAY_S
 
     def __init__(self, sink: Sink, key: str) -> None:
         self._sink = sink

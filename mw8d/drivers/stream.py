@@ -88,6 +88,12 @@ def checksum_of(line: bytes) -> str:
     return line.rstrip()[-8:].decode("ascii", "replace").upper()
 
 
+def subject_field(line: bytes) -> str:
+    """Whom a line seems to name, however wrong the rest is. Empty if nobody."""
+    _, field, *_ = *line.decode("ascii", "replace").split(" ", 2), ""
+    return "" if field == "-" else unquote(field)
+
+
 def parse_line(line: bytes) -> Batch:
     """Reads one line, with or without its ending. The result does not depend on today's date."""
     line = line.rstrip(b"\r\n")

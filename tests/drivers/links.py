@@ -51,6 +51,7 @@ class MemorySink:
     def __init__(self):
         self.files = []
         self.lines = defaultdict(list)
+        self.set_aside = defaultdict(list)
         self.problems = {}
         self.raised = []
         self.full = False
@@ -77,6 +78,10 @@ class MemorySink:
     async def batches(self, subject, lines):
         await self._admit(subject)
         self.lines[subject] += lines
+
+    async def refused(self, subject, lines):
+        await self._admit(None)
+        self.set_aside[subject] += lines
 
     def problem(self, key, message):
         if self.problems.get(key) != message:

@@ -9,6 +9,9 @@ from mw8d.daemon.home import Home
 from mw8d.daemon.ingest import intake
 from mw8d.daemon.ingest.intake import ForgottenError, Options
 from mw8d.daemon.running.problems import Problems
+from mw8d.daemon.sources import refused_lines
+from mw8d.drivers.sink import Refusals
+from mw8d.errors import InputError
 from mw8d.names import subject_id
 from mw8d.storage.ledger import tombstone
 from mw8d.storage.spool import Spool
@@ -19,9 +22,9 @@ _SPOOL_BYTES = 8 * 2**20
 
 class HomeSink:
     def __init__(self, home: Home, problems: Problems, wake: Callable[[], None]) -> None:
-        self._home, self._wake = home, wake
-        self.problem, self.solved = problems.problem, problems.solved
+        self._home, self._problems, self._wake = home, problems, wake
         self._forgotten: tuple[str | None, frozenset[str]] = None, frozenset()
+        self._unkept = Refusals(self, "stream:unkept")
 
     async def file(self, data: bytes, *, name: str, origin: str, subject: str | None) -> str:
         sha256 = await asyncio.to_thread(
@@ -36,8 +39,27 @@ class HomeSink:
         return sha256
 
     async def batches(self, subject: str, lines: Sequence[bytes]) -> None:
-        await asyncio.to_thread(self._spool, subject_id(subject), lines)
+        try:
+            subject = subject_id(subject)
+        except InputError:
+            await self.refused(subject, lines)
+            raise
+        await asyncio.to_thread(self._spool, subject, lines)
+        self._unkept.age()
         self._wake()
+
+    async def refused(self, subject: str, lines: Sequence[bytes]) -> None:
+        if not await asyncio.to_thread(refused_lines.keep, self._home, subject, lines):
+            self._unkept.add(
+                f"Refused stream lines are no longer kept, as {refused_lines.folder_of(self._home)}"
+                " is full. Put the logger right, and move or delete the files there."
+            )
+
+    def problem(self, key: str, message: str) -> None:
+        self._problems.problem(key, message)
+
+    def solved(self, key: str) -> None:
+        self._problems.solved(key)
 
     def _spool(self, subject: str, lines: Sequence[bytes]) -> None:
         if self._forgotten[0] != (stamp := self._home.journal.stamp()):

@@ -49,6 +49,9 @@ class WarySink:
     async def batches(self, subject: str, lines: Sequence[bytes]) -> None:
         await self._sink.batches(subject, lines)
 
+    async def refused(self, subject: str, lines: Sequence[bytes]) -> None:
+        await self._sink.refused(subject, lines)
+
     def problem(self, key: str, message: str) -> None:
         self._sink.problem(key, message)
 

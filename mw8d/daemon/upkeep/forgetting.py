@@ -7,10 +7,12 @@ from xml.sax.saxutils import escape
 from mw8d.daemon.home import Home
 from mw8d.daemon.ingest.reconciling import damage_key
 from mw8d.daemon.pipeline import Pipeline
+from mw8d.daemon.sources import refused_lines
 from mw8d.errors import InputError
 from mw8d.names import STATION_FOLDER, file_stem
 from mw8d.storage import catalog
 from mw8d.storage.archive import DamagedOriginalError
+from mw8d.storage.files import writing
 from mw8d.storage.journal import Entry, new_entry
 from mw8d.storage.ledger import Ledger, tombstone
 from mw8d.storage.store import Store
@@ -32,7 +34,8 @@ def forget(pipeline: Pipeline, subject: str, *, shared_too: bool = False) -> For
             store = Store(connection)
             stored = catalog.subjects(store).get(subject)
             with home.ledger() as ledger:
-                if stored is None and not ledger.is_forgotten(subject):
+                known = stored or refused_lines.path_of(home, subject).exists()
+                if not known and not ledger.is_forgotten(subject):
                     raise InputError(f'There is no subject "{subject}". `mw8d status` lists them.')
                 own, shared = _files_of(home, store, ledger, subject)
                 gone = own | shared if shared_too else own
@@ -44,7 +47,8 @@ def forget(pipeline: Pipeline, subject: str, *, shared_too: bool = False) -> For
                 files = {
                     h for h, whose in ledger.refresh().forgotten_files.items() if whose == stone
                 }
-                _remove_files(home, subject, files)
+                with writing(home.path):
+                    _remove_files(home, subject, files)
                 _scrub_journal(home, ledger, subject, files)
             if stored is not None:
                 with store.transaction():
@@ -61,14 +65,15 @@ def _files_of(home: Home, store: Store, ledger: Ledger, subject: str) -> tuple[s
         if entry["type"] == "forget" and entry["tombstone"] == tombstone(subject):
             inputs.update(entry.get("kept", ()))
     paths = {
-        (receipt.get("folder"), receipt["name"])
+        (receipt["folder"], receipt["name"])
         for sha256 in inputs & ledger.originals.keys()
         for receipt in ledger.originals[sha256].receipts
+        if "folder" in receipt
     }
     for row in catalog.downloads_where(store, "status", ["refused", "withdrawn"]):
         original = ledger.originals.get(row["input"])
         if original and row["subject"] is None:
-            earlier_copy = any((r.get("folder", ""), r["name"]) in paths for r in original.receipts)
+            earlier_copy = any((r.get("folder"), r["name"]) in paths for r in original.receipts)
             if earlier_copy or _names_subject(home, original.sha256, subject):
                 inputs.add(original.sha256)
     inputs &= ledger.originals.keys()
@@ -95,6 +100,7 @@ def _remove_files(home: Home, subject: str, originals: set[str]) -> None:
     for spool in home.spools.all():
         if spool.subject == subject:
             spool.path.unlink(missing_ok=True)
+    refused_lines.path_of(home, subject).unlink(missing_ok=True)
     for folder in (file_stem(subject), STATION_FOLDER):
         if (home.reports / folder).exists():
             shutil.rmtree(home.reports / folder)

@@ -20,12 +20,12 @@ from paho.mqtt.reasoncodes import ReasonCode
 from paho.mqtt.subscribeoptions import SubscribeOptions
 
 from mw8d.drivers.mqtt.settings import PASSWORD_VARIABLE, MqttSettings
-from mw8d.drivers.sink import MAX_FILE_BYTES
+from mw8d.drivers.sink import MAX_TRANSFER_BYTES
 from mw8d.errors import Mw8dError
 
 WINDOW = 512
 """Messages that the broker may send before the first is acknowledged."""
-MAX_PACKET_BYTES = 2 * MAX_FILE_BYTES
+MAX_PACKET_BYTES = 2 * MAX_TRANSFER_BYTES
 """The broker drops what is larger. Below this, a file that is too large can be told so."""
 _KEEPALIVE_S = 30
 _NEVER_EXPIRES = 0xFFFFFFFF

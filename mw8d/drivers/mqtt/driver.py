@@ -15,7 +15,7 @@ from mw8d.drivers.mqtt.topics import OFFLINE, ONLINE, Topics
 from mw8d.drivers.sink import Refusals, Sink
 from mw8d.errors import StoreError
 
-log = logging.getLogger(__name__)
+_log = logging.getLogger(__name__)
 
 FIRST_PAUSE_S = 0.25
 LONGEST_PAUSE_S = 15.0
@@ -66,7 +66,7 @@ class Driver:
             session=None if self._station else self._session,
             will=(online, OFFLINE),
         ) as connection:
-            log.info("Connected to %s.", self._settings.url)
+            _log.info("Connected to %s.", self._settings.url)
 
             async def speak() -> None:
                 if self._station is None:
@@ -76,7 +76,7 @@ class Driver:
                     try:
                         await self._outbox.run(connection)
                     except StoreError as error:
-                        log.warning("Publishing waits: %s", error)
+                        _log.warning("Publishing waits: %s", error)
                         await asyncio.sleep(LONGEST_PAUSE_S)
 
             listen = self._station.run(connection) if self._station else inbound.run(connection)

@@ -8,15 +8,17 @@ from dataclasses import dataclass, field
 from mw8d.drivers.mqtt.connection import WINDOW, Connection, Message
 from mw8d.drivers.mqtt.topics import Topics
 from mw8d.drivers.receipts import Receipt
-from mw8d.drivers.sink import MAX_FILE_BYTES, Refusals, Sink
+from mw8d.drivers.sink import MAX_TRANSFER_BYTES, TOO_LARGE, Refusals, Sink
 from mw8d.drivers.stream import DamagedLineError, checksum_of, parse_arrival
 from mw8d.errors import InputError, StoreError
+from mw8d.names import MAX_SUBJECT_LENGTH, printable
 
 MAX_STREAM_BYTES = 2**20
 MAX_BAD_LINES = 100
 MAX_HELD_BYTES = 32 * 2**20
 MAX_HELD_MESSAGES = 20 * WINDOW
 STORE_PAUSE_S = 2.0
+_MAX_TOPIC_LENGTH = 1024
 _STORE_KEY = "mqtt:store"
 
 
@@ -26,6 +28,7 @@ class _Round:
 
     files: list[tuple[str | None, Message]] = field(default_factory=list)
     lines: dict[str, list[bytes]] = field(default_factory=lambda: defaultdict(list))
+    refused: dict[str, list[bytes]] = field(default_factory=lambda: defaultdict(list))
     receipts: dict[str, list[Receipt]] = field(default_factory=lambda: defaultdict(list))
     complaint: str | None = None
 
@@ -93,8 +96,8 @@ class Inbound:
                 continue
             try:
                 subject, kind = self._topics.read_input(message.topic)
-                if len(message.topic) > 1024:
-                    raise InputError("The subject is too long.")
+                if len(message.topic) > _MAX_TOPIC_LENGTH:
+                    raise InputError(f"Use a subject of at most {MAX_SUBJECT_LENGTH} characters.")
                 if kind == "file":
                     work.files.append((subject, message))
                 else:
@@ -117,6 +120,7 @@ class Inbound:
                 if not isinstance(error, DamagedLineError):
                     receipt = Receipt(checksum_of(line), str(error))
                     work.receipts[self._topics.receipts(subject, "stream")].append(receipt)
+                    work.refused[subject].append(line + b"\n")
                 if (bad := bad + 1) >= MAX_BAD_LINES:
                     return
             else:
@@ -127,6 +131,7 @@ class Inbound:
         while True:
             outcomes = await asyncio.gather(
                 self._store_files(work),
+                self._set_aside(work),
                 *(self._store_lines(work, subject) for subject in list(work.lines)),
                 return_exceptions=True,
             )
@@ -154,6 +159,11 @@ class Inbound:
             Receipt(checksum_of(line), refusal) for line in work.lines.pop(subject)
         ]
 
+    async def _set_aside(self, work: _Round) -> None:
+        for subject in list(work.refused):
+            await self._sink.refused(subject, work.refused[subject])
+            del work.refused[subject]
+
     async def _store_files(self, work: _Round) -> None:
         while work.files:
             subject, message = work.files[0]
@@ -166,7 +176,7 @@ class Inbound:
             del work.files[0]
 
     async def _store_file(self, subject: str | None, message: Message) -> str:
-        if len(message.payload) > MAX_FILE_BYTES:
-            raise InputError(f"It is over {MAX_FILE_BYTES >> 20} MiB. Use `mw8d ingest` for it.")
-        name = "".join(filter(str.isprintable, (message.name or "")[:200])) or message.topic
+        if len(message.payload) > MAX_TRANSFER_BYTES:
+            raise InputError(TOO_LARGE)
+        name = printable((message.name or message.topic)[:200])
         return await self._sink.file(message.payload, name=name, origin="mqtt", subject=subject)

@@ -10,7 +10,7 @@ from mw8d.drivers.mqtt.connection import Connection, Message
 from mw8d.drivers.mqtt.outbox import Memory
 from mw8d.drivers.mqtt.topics import ONLINE, Topics
 from mw8d.drivers.receipts import Receipt, read_receipts
-from mw8d.drivers.sink import MAX_FILE_BYTES, Sink
+from mw8d.drivers.sink import MAX_TRANSFER_BYTES, Sink
 from mw8d.errors import StoreError
 from mw8d.names import digest, printable
 
@@ -112,8 +112,8 @@ class Station:
     async def _send(self, connection: Connection, parcel: Parcel) -> None:
         try:
             data = await asyncio.to_thread(self._load, parcel.sha256)
-            too_large = len(data) > MAX_FILE_BYTES
-            refusal = f"It is over {MAX_FILE_BYTES >> 20} MiB." if too_large else None
+            too_large = f"It is over {MAX_TRANSFER_BYTES >> 20} MiB. Ingest it at the centre."
+            refusal = too_large if len(data) > MAX_TRANSFER_BYTES else None
         except StoreError as error:
             refusal = f"Here {error}. Run `mw8d verify`."
         if refusal:

@@ -24,7 +24,7 @@ from mw8d.drivers.sink import Refusals, Sink
 from mw8d.drivers.stream import parse_arrival
 from mw8d.errors import InputError, SettingsError, StoreError
 
-log = logging.getLogger(__name__)
+_log = logging.getLogger(__name__)
 T = TypeVar("T")
 
 SCAN_S = 1.0
@@ -117,15 +117,15 @@ class _Worker(threading.Thread):
             try:
                 self._converse()
             except LinkClosedError:
-                log.info("%s: closed", self._device)
+                _log.info("%s: closed", self._device)
             except PortError as error:
                 self._report(str(error))
                 if isinstance(error, PortAbsentError):
                     pause_s = FIRST_PAUSE_S
             except (InputError, StoreError):
-                log.info("%s: starting again, as data was not stored", self._device)
+                _log.info("%s: starting again, as data was not stored", self._device)
             except Exception as error:
-                log.exception("%s: the protocol failed", self._device)
+                _log.exception("%s: the protocol failed", self._device)
                 self.complain(
                     f'The protocol "{self._settings.protocol}" failed with '
                     f"{type(error).__name__}. Send the daemon's log to its author."
@@ -139,7 +139,7 @@ class _Worker(threading.Thread):
         self._port = open_port(self._device, self._settings)
         self._unread.clear()
         try:
-            log.info("%s: open, speaking %s", self._device, self._settings.protocol)
+            _log.info("%s: open, speaking %s", self._device, self._settings.protocol)
             self._on_loop(self._sink.solved, self.name)
             while not self._retired.is_set():
                 self._protocol(self)
@@ -179,14 +179,16 @@ class _Worker(threading.Thread):
         return self._store(self._sink.file(data, name=name, origin=self.name, subject=self.subject))
 
     def store_lines(self, lines: Sequence[bytes], *, subject: str) -> None:
+        subject = self.subject or subject
+        ended = [line.rstrip(b"\r\n") + b"\n" for line in lines]
         try:
             for line in lines:
                 parse_arrival(line)
         except InputError as error:
             self.complain(f"A line was refused. {error}")
+            self._store(self._sink.refused(subject, ended))
             raise
-        ended = [line.rstrip(b"\r\n") + b"\n" for line in lines]
-        self._store(self._sink.batches(self.subject or subject, ended))
+        self._store(self._sink.batches(subject, ended))
 
     def complain(self, message: str) -> None:
         self._on_loop(self._refusals.add, f"{self._device}: {message}")

@@ -6,7 +6,13 @@ from collections.abc import Iterable
 
 from mw8d.drivers.receipts import PATIENCE_S, Receipt, read_receipts
 from mw8d.drivers.serial.protocol import Link, Wire
-from mw8d.drivers.stream import MAX_LINE_BYTES, DamagedLineError, checksum_of, parse_arrival
+from mw8d.drivers.stream import (
+    MAX_LINE_BYTES,
+    DamagedLineError,
+    checksum_of,
+    parse_arrival,
+    subject_field,
+)
 from mw8d.errors import InputError, StoreError
 
 READY = b"READY\n"
@@ -47,9 +53,9 @@ def receive(link: Link) -> None:
                 damaged += 1
                 if damaged >= _DAMAGED_IN_A_ROW or len(line) >= MAX_LINE_BYTES:
                     complaint = f"{error} Check the baud rate, the cable and the logger."
-            except InputError as error:
-                complaint = f"A line was refused. {error}"
-                receipts.append(Receipt(checksum_of(line), str(error)))
+            except InputError:
+                # The link refuses it too, once it has set it aside and told the user.
+                receipts += _store(link, subject_field(line), [line])
             else:
                 damaged = 0
                 sound[link.subject or named].append(line)

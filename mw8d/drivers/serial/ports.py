@@ -31,10 +31,6 @@ class PortAbsentError(PortError):
     """The device is not plugged in."""
 
 
-class PortBusyError(PortError):
-    """Another process holds the port."""
-
-
 @dataclass(frozen=True)
 class Port:
     """A serial port that the system knows."""
@@ -91,7 +87,7 @@ def _explain(device: str, error: Exception) -> PortError:
     if code in (errno.ENOENT, errno.ENODEV, errno.ENXIO) or "FileNotFoundError" in str(error):
         return PortAbsentError("There is no such port. Plug the device in, or check the name.")
     if code in (errno.EAGAIN, errno.EBUSY) or "PermissionError" in str(error):
-        return PortBusyError("Another program has the port open. Close that program.")
+        return PortError("Another program has the port open. Close that program.")
     if code in (errno.EACCES, errno.EPERM):
         return PortError(
             f"Permission is denied. Add this user to {_group(device)}, then log in anew."

@@ -11,13 +11,15 @@ from dataclasses import dataclass
 from enum import Enum, auto
 
 from mw8d.drivers.serial.protocol import Link, Wire
-from mw8d.drivers.sink import MAX_FILE_BYTES
+from mw8d.drivers.sink import MAX_TRANSFER_BYTES, TOO_LARGE
 from mw8d.errors import InputError, Mw8dError, StoreError
+from mw8d.names import printable
 
 SOH, STX, EOT, ACK, NAK, CAN, INVITE = b"\x01", b"\x02", b"\x04", b"\x06", b"\x15", b"\x18", b"C"
 CANCEL = CAN * 8
 _SIZES = {SOH: 128, STX: 1024}
 _PADDING = b"\x1a"
+_FLOOD_BYTES = 16_384
 _HEADER = re.compile(rb"([^\0]+)\0 *([0-9]{1,18})?(?:[ \0]|$)")
 
 TRIES = 10
@@ -56,7 +58,7 @@ class _Block:
         if found is None:
             return None
         name = re.split(r"[/\\]", found[1].decode(errors="replace"))[-1]
-        label = "".join(filter(str.isprintable, name))[:200] or "download"
+        label = printable(name[:200]) or "download"
         return label, int(found[2]) if found[2] else None
 
 
@@ -161,8 +163,8 @@ def _check_follows(block: _Block, last: _Block, received: int, size: int | None)
 
 
 def _check_size(size: int) -> None:
-    if size > MAX_FILE_BYTES:
-        raise TransferError(f"It is over {MAX_FILE_BYTES >> 20} MiB. Use `mw8d ingest` for it.")
+    if size > MAX_TRANSFER_BYTES:
+        raise TransferError(TOO_LARGE)
 
 
 def _read_packet(wire: Wire, timeout_s: float) -> _Block | _Event:
@@ -190,9 +192,9 @@ def _read_packet(wire: Wire, timeout_s: float) -> _Block | _Event:
 def _drain(wire: Wire) -> bytes:
     """Reads until the line is quiet, so that the sender is listening, or until it floods."""
     seen = b""
-    while len(seen) < 16_384 and (more := wire.read(4096, QUIET_S)):
+    while len(seen) < _FLOOD_BYTES and (more := wire.read(4096, QUIET_S)):
         seen += more
-    if len(seen) >= 16_384:
+    if len(seen) >= _FLOOD_BYTES:
         time.sleep(QUIET_S)
     return seen
 

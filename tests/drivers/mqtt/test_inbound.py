@@ -10,7 +10,7 @@ from mw8d.drivers.mqtt.topics import Topics
 from mw8d.drivers.sink import Refusals
 from mw8d.drivers.stream import checksum_of, encode_line
 from mw8d.recording import Marker
-from tests.drivers.links import line, until
+from tests.drivers.links import START_S, line, until
 from tests.drivers.mqtt.peers import central, online, peer
 
 STREAM = "mw8d/in/ann/stream"
@@ -61,6 +61,18 @@ async def test_a_full_disk_holds_messages_back(broker, sink, state, monkeypatch)
     assert (len(sink.files), sink.lines["ann"], sink.problems) == (1, [line(0)], {})
 
 
+async def test_a_line_is_not_refused_until_it_is_set_aside(broker, sink, state, monkeypatch):
+    monkeypatch.setattr(inbound, "STORE_PAUSE_S", 0.02)
+    sink.full = True
+    async with central(broker, sink, state), peer(broker, "mw8d/ack/#") as logger:
+        await logger.send(STREAM, line(-START_S))
+        await until(lambda: sink.says("disk is full"))
+        assert not logger.heard
+        sink.full = False
+        await until(lambda: logger.heard)
+    assert sink.set_aside == {"ann": [line(-START_S)]}
+
+
 async def test_many_watches_are_stored_at_once(broker, sink, state):
     most, store = 0, sink.batches
 
@@ -81,7 +93,7 @@ async def test_many_watches_are_stored_at_once(broker, sink, state):
 
 
 async def test_a_flood_of_bad_messages_gives_one_notice(broker, sink, state, monkeypatch):
-    monkeypatch.setattr(inbound, "MAX_FILE_BYTES", 1000)
+    monkeypatch.setattr(inbound, "MAX_TRANSFER_BYTES", 1000)
     unset_clock = encode_line((Marker(datetime(1970, 1, 2, tzinfo=UTC)),))
     bad = [
         (STREAM, b"\xff\x00junk"),
@@ -99,6 +111,7 @@ async def test_a_flood_of_bad_messages_gives_one_notice(broker, sink, state, mon
         await until(lambda: sink.lines and len(logger.heard) == 2)
     assert (sink.lines, sink.files, len(sink.raised)) == ({"ann": [line(1)]}, [], 1)
     assert logger.heard["mw8d/ack/ann/stream"][0].startswith(b"REFUSED")
+    assert sink.set_aside == {"ann": [unset_clock] * 100}
     assert b"It is over" in logger.heard["mw8d/ack/ann/file"][0]
 
 

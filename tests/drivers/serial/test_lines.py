@@ -9,7 +9,7 @@ from mw8d.drivers.serial.settings import SerialSettings
 from mw8d.drivers.stream import checksum_of, encode_line
 from mw8d.errors import InputError
 from mw8d.recording import Marker
-from tests.drivers.links import Faults, line, running, until
+from tests.drivers.links import START_S, Faults, line, running, until
 
 LINES = [line(index, "ann") for index in range(40)]
 
@@ -98,6 +98,19 @@ async def test_a_line_that_can_never_be_kept_is_refused(terminal, sink, sent, ca
         with pytest.raises(InputError, match=cause):
             await send(terminal, [sent])
         await until(lambda: sink.says(cause))
+
+
+@pytest.mark.parametrize("subject", ["a b", None])
+async def test_a_line_is_not_refused_until_it_is_set_aside(terminal, sink, subject):
+    sending = asyncio.create_task(send(terminal, [unset_clock := line(-START_S, subject)]))
+    sink.full = True
+    async with port(terminal, sink):
+        await until(lambda: sink.says("disk is full"))
+        assert not sending.done()
+        sink.full = False
+        with pytest.raises(InputError, match="clock"):
+            await sending
+    assert set(sink.set_aside[subject or ""]) == {unset_clock}
 
 
 async def test_a_flood_gives_one_notice_and_good_lines_still_pass(terminal, sink):

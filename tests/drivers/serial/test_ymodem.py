@@ -135,7 +135,7 @@ async def test_a_file_of_no_stated_size_needs_two_eots_and_loses_its_padding(ter
     await invited(terminal)
     packets = (block(0, b"..\\..\\a\x1b.csv"), block(1, b"abc"), ymodem.EOT, ymodem.EOT)
     assert [await answer(terminal, p) for p in packets] == [b"\6", b"\6", b"\x15", b"\6"]
-    assert sink.files == [("a.csv", "ann", b"abc")]
+    assert sink.files == [("a?.csv", "ann", b"abc")]
 
 
 @pytest.mark.parametrize(
