@@ -56,9 +56,9 @@ def batches(wearer: Wearer, start: datetime, stop: datetime, *, batch_s: int) ->
         recording = wearer.recording(moment, moment := min(moment + step, last))
         (block,) = recording.blocks
         placed = replace(block, start=block.start.replace(tzinfo=clock))
-        lines = encode_line(placed, subject=wearer.subject)
+        lines = encode_line(placed, subject=wearer.subject, simulated=True)
         if presses := tuple(Marker(m.time.replace(tzinfo=clock)) for m in recording.markers):
-            lines += encode_line(presses, subject=wearer.subject)
+            lines += encode_line(presses, subject=wearer.subject, simulated=True)
         yield Piece(moment.replace(tzinfo=clock).timestamp(), lines)
 
 

@@ -15,10 +15,11 @@ import numpy as np
 
 from mw8d.errors import InputError
 from mw8d.recording import EPOCHS_S, MISSING, Acceleration, Block, Floats, Marker
+from mw8d.timeline import DAY_S
 
 MAX_LINE_BYTES = 65_536
-MAX_SPAN_S = 86_400
-MAX_AHEAD_S = 86_400
+MAX_SPAN_S = DAY_S
+MAX_AHEAD_S = DAY_S
 MAX_COUNTS = 1_000_000
 MAX_LUX = 1_000_000
 MAX_G = 100
@@ -29,6 +30,7 @@ TIMES_S = (946_684_800, 4_102_444_800)
 Content = Block | Acceleration | tuple[Marker, ...]
 
 _VERSION = "MW8D1"
+_SIMULATED = "simulated"
 _FRAME = re.compile(rb"([ -~]*)\*([0-9A-Fa-f]{8})")
 _WHOLE = re.compile(r"[0-9]{1,12}")
 _DECIMAL = re.compile(r"[0-9]{1,12}(\.[0-9]{1,20})?")
@@ -48,22 +50,25 @@ class Batch:
     start_s: int
     stop_s: int
     content: Content
+    simulated: bool = False
 
 
-def encode_subject(subject: str) -> str:
-    """A subject ID as one field of a line, or one level of an MQTT topic."""
+def encode_subject(subject: str | None) -> str:
+    """A subject ID as one field of a line, or one level of an MQTT topic. A hyphen is none."""
+    if subject is None:
+        return "-"
     return "%2D" if subject == "-" else quote(subject, safe="")
 
 
 def decode_subject(field: str) -> str | None:
-    """The reverse of `encode_subject`. A lone hyphen names no subject."""
+    """The reverse of `encode_subject`."""
     try:
         return None if field in ("-", "") else unquote(field, errors="strict")
     except UnicodeDecodeError:
         raise InputError("The subject is not percent-encoded UTF-8.") from None
 
 
-def encode_line(content: Content, *, subject: str | None = None) -> bytes:
+def encode_line(content: Content, *, subject: str | None = None, simulated: bool = False) -> bytes:
     """One line, with its checksum and line feed. Times must be aware."""
     if isinstance(content, Block):
         counts = ",".join(map(str, content.counts.tolist()))
@@ -75,8 +80,9 @@ def encode_line(content: Content, *, subject: str | None = None) -> bytes:
         fields = ["accel", _time_text(content.start), _text(content.rate_hz), z_g]
     else:
         fields = ["presses", ",".join(_time_text(marker.time) for marker in content)]
-    named = "-" if subject is None else encode_subject(subject)
-    body = " ".join([_VERSION, named, *fields]).encode()
+    if simulated:
+        fields.append(_SIMULATED)
+    body = " ".join([_VERSION, encode_subject(subject), *fields]).encode()
     line = b"%s*%08X\n" % (body, zlib.crc32(body))
     if len(line) > MAX_LINE_BYTES:
         raise ValueError(f"a line holds at most {MAX_LINE_BYTES} bytes: send smaller batches")
@@ -104,7 +110,9 @@ def parse_line(line: bytes) -> Batch:
         raise DamagedLineError("The line is not ASCII text that ends in * and a checksum.")
     if zlib.crc32(frame[1]) != int(frame[2], 16):
         raise DamagedLineError("The checksum is not the CRC-32 of the text before the *.")
-    match frame[1].decode().split(" "):
+    fields = frame[1].decode().split(" ")
+    simulated = fields[-1] == _SIMULATED
+    match fields[:-1] if simulated else fields:
         case [version, *_] if version != _VERSION:
             raise InputError(f"The line does not begin with {_VERSION}.")
         case [_, subject, "epochs", start, epoch, counts, *lux] if len(lux) <= 1:
@@ -117,7 +125,7 @@ def parse_line(line: bytes) -> Batch:
             raise InputError("The fields are not those of an epochs, presses or accel line.")
     if stop_s - start_s > MAX_SPAN_S:
         raise InputError("The line spans more than 24 hours. Send smaller batches.")
-    return Batch(decode_subject(subject), start_s, stop_s, content)
+    return Batch(decode_subject(subject), start_s, stop_s, content, simulated)
 
 
 def parse_arrival(line: bytes) -> Batch:

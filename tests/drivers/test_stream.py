@@ -8,10 +8,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from mw8d.drivers.dock import batches
 from mw8d.drivers.stream import DamagedLineError, encode_line, parse_arrival, parse_line
 from mw8d.errors import InputError
 from mw8d.recording import EPOCHS_S, Acceleration, Block, Marker
 from tests.conftest import ROOT
+from tests.support import wearer
 
 START = datetime(2025, 6, 15, 15, 6, 40, tzinfo=UTC)
 
@@ -48,6 +50,20 @@ def test_acceleration_may_start_within_a_second():
     batch = parse_line(encode_line(sent))
     assert (batch.content.start, batch.stop_s - batch.start_s) == (sent.start, 2)
     np.testing.assert_array_equal(batch.content.z_g, sent.z_g)
+
+
+@pytest.mark.parametrize("values", ["epochs {} 1 0", "epochs {} 1 0 2.5", "presses {}"])
+def test_a_line_may_say_that_it_is_simulated(values):
+    body = "MW8D1 simulated " + values.format(1_750_000_000)
+    real, made_up = parse_line(sealed(body)), parse_line(sealed(f"{body} simulated"))
+    assert (real.simulated, made_up.simulated) == (False, True)
+    assert encode_line(made_up.content) == encode_line(real.content)
+
+
+def test_the_simulator_labels_every_line():
+    pieces = batches(wearer(), START, START + timedelta(days=1), batch_s=3600)
+    read = [parse_line(line) for piece in pieces for line in piece.data.splitlines()]
+    assert {(type(b.content), b.simulated) for b in read} == {(Block, True), (tuple, True)}
 
 
 def test_every_changed_or_lost_byte_is_caught():

@@ -30,17 +30,17 @@ class Topics:
         return f"{self.prefix}/online"
 
     def input(self, subject: str | None, kind: Kind) -> str:
-        return f"{self.prefix}/in/{_level(subject)}/{kind}"
+        return f"{self.prefix}/in/{encode_subject(subject)}/{kind}"
 
     def receipts(self, subject: str | None, kind: Kind) -> str:
-        return f"{self.prefix}/ack/{_level(subject)}/{kind}"
+        return f"{self.prefix}/ack/{encode_subject(subject)}/{kind}"
 
     def own(self, name: str) -> str:
         root = f"{self.prefix}/station/{self.station}" if self.station else self.prefix
         return f"{root}/{name}"
 
     def last_night(self, subject: str) -> str:
-        return self.own(f"out/{_level(subject)}/night")
+        return self.own(f"out/{encode_subject(subject)}/night")
 
     def is_input(self, topic: str) -> bool:
         return f"{topic}/".startswith(f"{self.prefix}/in/")
@@ -54,7 +54,3 @@ class Topics:
                 "with the subject percent-encoded."
             )
         return decode_subject(level), cast(Kind, kind)
-
-
-def _level(subject: str | None) -> str:
-    return "-" if subject is None else encode_subject(subject)
