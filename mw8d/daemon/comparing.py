@@ -24,13 +24,13 @@ from mw8d.drivers import formats
 from mw8d.errors import InputError
 from mw8d.names import printable
 from mw8d.recording import MISSING, Counts, DateOrder, Ints, RestTable
-from mw8d.reports.compare.measures import listed
+from mw8d.reports import words
 from mw8d.reports.compare.pairs import CountPairs, NightPair, Pairs, Scoring
-from mw8d.reports.summaries.period import Period
+from mw8d.reports.summaries.period import Period, day_range
 from mw8d.reports.summaries.rhythms import rhythm_row
 from mw8d.storage import extents, schema
 from mw8d.storage.table import Columns, take
-from mw8d.timeline import Timeline, day_from, day_number
+from mw8d.timeline import Timeline, day_from
 
 Times = Literal["own", "reference", "all"]
 """Where the other side is scored: in its own rest interval, in the reference's, or also with the
@@ -54,7 +54,7 @@ def pair_methods(period: Period, reference: str, other: str) -> Pairs:
     scorer, names = Rescorer(period), (reference, other)
     intervals = [_intervals(period, method) for method in names]
     nights, notes = _pair_nights(period.timeline, names, (scorer, scorer), *intervals)
-    return _checked(Pairs(names, nights, _simulated(period) + notes))
+    return _of_one_record(period, names, nights, notes)
 
 
 def pair_subjects(
@@ -114,8 +114,8 @@ def pair_files(
             if errors := [notice.message for notice in notices if notice.level == "error"]:
                 raise InputError("\n".join(dict.fromkeys(errors)))
             recorded = {row["subject"] for row in reader.rows("subjects") if row["downloads"]}
-            for role in sorted(by_role.keys() - recorded):
-                name = printable(by_role[role].path.name)
+            if empty := [side for role, side in by_role.items() if role not in recorded]:
+                name = printable(empty[0].path.name)
                 raise InputError(
                     f"{name}: it holds no epochs. For a sleep table, use `mw8d compare table`."
                 )
@@ -133,12 +133,12 @@ def pair_table(
     table, notes = _sleep_table(side, name, period.subject, date_order)
     instant_s = place(table, name, clock).instant_s if table.on_watch_clock else timeline.instant_s
     scorer, chosen = Rescorer(period), _intervals(period, "chosen")
-    first, last = day_number(period.first or date.min), day_number(period.last or date.max)
+    start, stop = day_range(period.first, period.last)
     nights, unscored = [], defaultdict(list)
     for row in table.nights:
         given = Interval(*(t and instant_s(t) for t in (getattr(row, end) for end in _ENDS)))
         night = timeline.night_of(given.lights_out)
-        if not first <= night <= last:
+        if not start <= night < stop:
             continue
         rest = chosen.get(night) if times == "own" else _lent({night: given}, times)[night]
         midnight_s = timeline.day_start(night + 1)
@@ -153,7 +153,7 @@ def pair_table(
             if math.isclose(value or 0, own := ours.values[statistic] or 0, rel_tol=_ROUNDING):
                 theirs[statistic] = own
         nights.append(NightPair(day_from(night), Scoring(theirs), ours))
-    return _checked(Pairs((name, period.subject), nights, notes + _by_reason(unscored)))
+    return _of_one_record(period, (name, period.subject), nights, notes + _by_reason(unscored))
 
 
 def _sleep_table(
@@ -218,7 +218,9 @@ def _pair_nights(
 
 
 def _by_reason(nights: Mapping[str, list[int]]) -> list[str]:
-    return [f"{why}: {listed([str(day_from(n)) for n in own])}." for why, own in nights.items()]
+    return [
+        f"{why}: {words.listed([str(day_from(n)) for n in own])}." for why, own in nights.items()
+    ]
 
 
 def _pair_counts(reference: Period, other: Period, rests: Iterable[Interval]) -> CountPairs:
@@ -253,8 +255,11 @@ def _simulated(*periods: Period) -> list[str]:
     return ["Simulated data."] if any(found) else []
 
 
-def _checked(pairs: Pairs) -> Pairs:
-    if not pairs.nights:
-        reasons = " ".join(pairs.notes) or "Neither has one on these dates."
-        raise InputError(f"{' and '.join(pairs.names)} have no night in common. {reasons}")
-    return pairs
+def _of_one_record(
+    period: Period, names: tuple[str, str], nights: list[NightPair], notes: list[str]
+) -> Pairs:
+    """With no counts or rhythms to compare, it takes a night."""
+    if not nights:
+        reasons = " ".join(notes) or "Neither has one on these dates."
+        raise InputError(f"{' and '.join(names)} have no night in common. {reasons}")
+    return Pairs(names, nights, _simulated(period) + notes)

@@ -10,7 +10,7 @@ from mw8d.cli import compare as command
 from mw8d.daemon.home import Home
 from mw8d.reports.compare.measures import PARTS
 from tests.cli.records import MIDNIGHT, receive, simulated
-from tests.support import ingest, mw8d, rows, sync, table
+from tests.support import ingest, mw8d, rows, sync, table, wearer
 
 NOON = MIDNIGHT + timedelta(hours=12)
 COUNTS, LUX = simulated(4)
@@ -134,6 +134,16 @@ def test_two_methods_are_each_scored_in_their_own_interval(study):
     assert total["mean_absolute_difference"] > 0
     none = mw8d(study, "compare", "methods", "diary", "adaptive", "--subject", "one")
     assert (none.status, "Only adaptive has a rest interval" in none.err) == (1, True)
+
+
+def test_simulated_data_are_marked_and_the_mark_is_not_taken_for_a_reason(home, tmp_path):
+    ingest(home, *map(wearer().download, range(2)))
+    path = tmp_path / "sleep.xlsx"
+    mw8d(home, "export", "nights", path, "--subject", "demo", "--motionware")
+    for arguments in (("methods", "risa_bm", "adaptive"), ("table", path)):
+        command = "compare", *arguments, "--subject", "demo"
+        assert "Simulated data." in mw8d(home, *command).err
+        assert "Neither has one" in mw8d(home, *command, "--from", "2030-01-01").err
 
 
 def test_two_files_compare_as_two_subjects_and_leave_nothing(study, tmp_path, monkeypatch):

@@ -55,6 +55,12 @@ def said(home, *arguments):
     return text_of(ran.out.splitlines()[-1])
 
 
+def test_a_high_threshold_is_given_in_full(home):
+    home.settings_path.write_text("[sleep]\nthreshold_counts = 1250\n")
+    sync(home)
+    assert "with a threshold of 1,250 counts" in said(home, "--subject", "demo")
+
+
 def test_with_no_options_each_subject_gets_their_last_night(latest):
     home, ran = latest
     paths = [Path(line) for line in ran.out.splitlines()]

@@ -19,6 +19,7 @@ from mw8d.analytics.agreement import (
     state_agreement,
 )
 from mw8d.recording import MISSING
+from mw8d.reports import words
 from mw8d.reports.compare.pairs import COMPARED, Epochs, Pairs
 from mw8d.reports.summaries.rhythms import MEASURES
 from mw8d.storage.reader import Rows
@@ -78,8 +79,8 @@ def compare(pairs: Pairs) -> Comparison:
         if not isinstance(found := night_agreement(*pairs.values(name)), Absent):
             parts["statistics"].append({"statistic": name, **vars(found)})
     parts["nights"] = list(_nights(pairs))
-    if invalid := [str(p.night) for p in pairs.nights if not (p.reference.valid and p.other.valid)]:
-        notes.append(f"Too much is missing to use these nights: {listed(invalid)}.")
+    if invalid := [str(pair.night) for pair in pairs.nights if not pair.valid]:
+        notes.append(f"Too much is missing to use these nights: {words.listed(invalid)}.")
     if aligned := _aligned(pairs):
         agreed = state_agreement(aligned["reference"], aligned["other"])
         add("epochs", agreed, "agreement on sleep and wake")
@@ -104,19 +105,13 @@ def compare(pairs: Pairs) -> Comparison:
     return Comparison(pairs, parts, curves, notes)
 
 
-def listed(items: list[str], most: int = 6) -> str:
-    more = f" and {len(items) - most} more" if len(items) > most else ""
-    return ", ".join(items[:most]) + more
-
-
 def _nights(pairs: Pairs) -> Iterator[Row]:
     for pair in pairs.nights:
         for name in COMPARED:
             if name in pair.reference.values:
                 x, y = pair.reference.values[name], pair.other.values[name]
                 difference = None if x is None or y is None else y - x
-                valid = pair.reference.valid and pair.other.valid
-                values = pair.night, name, x, y, difference, valid
+                values = pair.night, name, x, y, difference, pair.valid
                 yield dict(zip(_COLUMNS["nights"], values, strict=True))
 
 
@@ -125,7 +120,7 @@ def _aligned(pairs: Pairs) -> Columns:
     nights = [
         _at_finer_epoch(pair.reference.epochs, pair.other.epochs)
         for pair in pairs.nights
-        if pair.reference.epochs and pair.other.epochs and pair.reference.valid and pair.other.valid
+        if pair.reference.epochs and pair.other.epochs and pair.valid
     ]
     return concatenate(nights) if nights else {}
 

@@ -41,6 +41,10 @@ class NightPair:
     reference: Scoring
     other: Scoring
 
+    @property
+    def valid(self) -> bool:
+        return self.reference.valid and self.other.valid
+
 
 @dataclass(frozen=True, eq=False)
 class CountPairs:
@@ -63,7 +67,7 @@ class Pairs:
 
     def values(self, statistic: str) -> tuple[Floats, Floats]:
         """For each night that is valid on both sides; NaN where a side has no value."""
-        valid = [pair for pair in self.nights if pair.reference.valid and pair.other.valid]
+        valid = [pair for pair in self.nights if pair.valid]
         reference = np.array([pair.reference.values.get(statistic) for pair in valid], np.float64)
         other = np.array([pair.other.values.get(statistic) for pair in valid], np.float64)
         return reference, other

@@ -4,6 +4,8 @@ from collections.abc import Collection, Mapping
 from datetime import date, datetime
 from typing import TypeVar
 
+from aiohttp import web
+
 from mw8d.errors import InputError
 from mw8d.names import subject_id
 from mw8d.reports.dashboard.station import Dates
@@ -12,7 +14,7 @@ from mw8d.timeline import face_s
 
 Word = TypeVar("Word", bound=str)
 
-FIRST, LAST = datetime(1900, 1, 1), datetime(2200, 1, 1)
+_FIRST, _LAST = datetime(1900, 1, 1), datetime(2200, 1, 1)
 _LONGEST_TEXT = 1000
 
 
@@ -52,7 +54,7 @@ class Asked:
         raise InputError(f'"{name}" must be a whole number from {low} to {high}.')
 
     def instant_s(self, name: str) -> int:
-        return self.number(name, face_s(FIRST), face_s(LAST))
+        return self.number(name, face_s(_FIRST), face_s(_LAST))
 
     def moment(self, name: str) -> datetime:
         return self._iso(name, "a date and time such as 2025-03-01T23:10", shortest=16)
@@ -74,8 +76,8 @@ class Asked:
         try:
             moment = datetime.fromisoformat(text)
         except ValueError:
-            moment = LAST
-        if len(text) < shortest or not FIRST <= moment.replace(tzinfo=None) < LAST:
+            moment = _LAST
+        if len(text) < shortest or not _FIRST <= moment.replace(tzinfo=None) < _LAST:
             raise InputError(f'"{name}" must be {what}, from 1900 to 2199.')
         return moment
 
@@ -89,6 +91,16 @@ class Asked:
 
     def subject_or_none(self, reader: Reader) -> str | None:
         return self.subject(reader) if "subject" in self else None
+
+
+async def json_body(request: web.Request) -> Asked:
+    try:
+        body = await request.json()
+    except (ValueError, LookupError, RecursionError, ConnectionError):
+        body = None
+    if not isinstance(body, dict):
+        raise InputError("The body must be a JSON object.")
+    return Asked(body)
 
 
 def _is_unicode(text: str) -> bool:

@@ -5,12 +5,13 @@ import numpy as np
 from mw8d.errors import InputError
 from mw8d.reports.dashboard.asking import Asked
 from mw8d.reports.dashboard.station import Station
+from mw8d.reports.summaries.period import day_range
 from mw8d.storage import activity as stored_activity
 from mw8d.storage import schema
 from mw8d.storage.reader import Reader
 from mw8d.storage.store import Window
 from mw8d.storage.table import Columns, Row, take
-from mw8d.timeline import DAY_S, HOUR_S, Timeline, day_number
+from mw8d.timeline import DAY_S, HOUR_S, Timeline
 
 MAX_BINS = 100_000
 _LABELLED_S = 4 * DAY_S
@@ -23,7 +24,6 @@ _TRENDS = {
     schema.ROLLING: "day window_days sleep_regularity_index interdaily_stability "
     "relative_amplitude few_days",
 }
-_ALL_DAYS = -(10**5), 10**5
 
 
 def activity(_: Station, reader: Reader, asked: Asked) -> Row:
@@ -57,11 +57,7 @@ def activity(_: Station, reader: Reader, asked: Asked) -> Row:
 
 
 def trends(_: Station, reader: Reader, asked: Asked) -> Row:
-    subject, (first, last) = asked.subject(reader), asked.dates()
-    days = (
-        day_number(first) if first else _ALL_DAYS[0],
-        day_number(last) + 1 if last else _ALL_DAYS[1],
-    )
+    subject, days = asked.subject(reader), day_range(*asked.dates())
     found = {t.name: reader.arrays(t, subject, *days, names) for t, names in _TRENDS.items()}
     found["rolling"] = take(found["rolling"], found["rolling"].pop("window_days") == 7)
     times_s = found["nights"]["lights_out"].tolist() or [0]

@@ -11,13 +11,14 @@ import jinja2
 from aiohttp import web
 
 from mw8d import __version__
+from mw8d.errors import StoreError
 from mw8d.reports.dashboard import wording
 from mw8d.reports.dashboard.asking import Asked
 from mw8d.reports.dashboard.guard import Guard
 from mw8d.reports.dashboard.settings import WebSettings
 from mw8d.reports.dashboard.station import Station
-from mw8d.reports.labels import METHODS
 from mw8d.reports.tables import plain
+from mw8d.reports.words import METHODS
 from mw8d.storage.reader import Reader
 
 Given = ParamSpec("Given")
@@ -26,6 +27,7 @@ Look = Callable[[Station, Reader, Asked], Made]
 """Makes something of one consistent look at the results."""
 
 _THREADS = 6
+_RESULT_WAIT_S = 20
 
 
 class Desk:
@@ -61,6 +63,16 @@ class Desk:
                 return look(self.station, reader, asked)
 
         return await self.call(work)
+
+    async def pending(self) -> str | None:
+        """Waits for the results to be current, and gives the reason if they are not."""
+        try:
+            await asyncio.wait_for(self.station.synced(), _RESULT_WAIT_S)
+        except TimeoutError:
+            return "mw8d is still at work. The results will appear by themselves."
+        except StoreError as error:
+            return str(error)
+        return None
 
     async def page(self, name: str, values: dict[str, Any], status: int = 200) -> web.Response:
         text = await self.call(self._templates.get_template(f"{name}.html").render, values)

@@ -2,7 +2,6 @@
 
 from collections import OrderedDict
 from contextlib import suppress
-from datetime import date
 from typing import NamedTuple
 from urllib.parse import quote
 
@@ -10,18 +9,17 @@ from aiohttp import web
 
 from mw8d.errors import InputError
 from mw8d.names import file_stem
-from mw8d.reports.dashboard.asking import Asked, NotFoundError
-from mw8d.reports.dashboard.changing import json_body
+from mw8d.reports.dashboard.asking import Asked, NotFoundError, json_body
 from mw8d.reports.dashboard.desk import DESK
 from mw8d.reports.dashboard.station import Dates, Station
 from mw8d.reports.dashboard.wording import link
 from mw8d.reports.documents.period import Period
 from mw8d.reports.figures import KINDS
 from mw8d.reports.settings import KINDS as REPORT_KINDS
+from mw8d.reports.summaries.period import day_range
 from mw8d.storage import board
 from mw8d.storage.reader import Reader
 from mw8d.storage.views import VIEWS
-from mw8d.timeline import day_number
 
 _KEPT_FIGURES = 24
 _DAYS_AROUND = 30
@@ -55,10 +53,11 @@ def _subject(_: Station, reader: Reader, asked: Asked) -> str:
 
 
 def _picture(_: Station, reader: Reader, asked: Asked) -> Picture:
-    subject, (first, last) = asked.subject(reader), asked.dates()
-    days = day_number(first or date.min) - _DAYS_AROUND, day_number(last or date.max) + _DAYS_AROUND
+    subject, dates = asked.subject(reader), asked.dates()
+    start, stop = day_range(*dates)
+    days = start - _DAYS_AROUND, stop + _DAYS_AROUND
     revision = board.revision(reader.store, reader.subject_id(subject), *days)
-    return Picture(subject, asked.choice("kind", KINDS), (first, last), revision)
+    return Picture(subject, asked.choice("kind", KINDS), dates, revision)
 
 
 async def _drawn(request: web.Request, picture: Picture) -> bytes:

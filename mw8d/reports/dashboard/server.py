@@ -15,7 +15,17 @@ from aiohttp.typedefs import Handler
 
 from mw8d.errors import InputError, Mw8dError
 from mw8d.names import digest
-from mw8d.reports.dashboard import changing, charts, files, guard, monitoring, overview, subject
+from mw8d.reports.dashboard import (
+    changing,
+    charts,
+    files,
+    guard,
+    monitoring,
+    night,
+    overview,
+    subject,
+    uploading,
+)
 from mw8d.reports.dashboard.asking import Asked, NotFoundError
 from mw8d.reports.dashboard.desk import DESK, Desk, Look
 from mw8d.reports.dashboard.station import Station
@@ -164,7 +174,7 @@ def application(desk: Desk) -> web.Application:
             web.get("/review", _page("review", overview.review_page)),
             web.get("/downloads", _page("downloads", overview.downloads_page)),
             web.get("/subject", _page("subject", subject.subject_page)),
-            web.get("/night", _page("night", subject.night_page)),
+            web.get("/night", _page("night", night.night_page)),
             web.get("/figure.png", files.figure_image),
             web.get("/report", files.report),
             web.get("/export", files.export, allow_head=False),
@@ -176,14 +186,14 @@ def application(desk: Desk) -> web.Application:
             web.get("/api/subjects", _json(overview.subjects)),
             web.get("/api/notices", _json(overview.notices)),
             web.get("/api/review", _json(overview.review)),
-            web.get("/api/night", _json(subject.night)),
+            web.get("/api/night", _json(night.night)),
             web.get("/api/activity", _json(charts.activity)),
             web.get("/api/trends", _json(charts.trends)),
             web.get("/api/table", _json(_table)),
             web.get("/api/edits", _json(_edits)),
             web.get("/api/figure", files.figure),
             web.post("/api/report", files.make_report),
-            web.post("/api/upload", changing.upload),
+            web.post("/api/upload", uploading.upload),
             *(web.post(f"/api/{check.__name__}", changing.deciding(check)) for check in decisions),
         ]
     )

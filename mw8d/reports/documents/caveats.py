@@ -1,20 +1,16 @@
-"""The end of a report: what not to trust, and how the numbers were made."""
+"""The end of a report: what not to trust."""
 
 from collections.abc import Iterator, Sequence
 from datetime import date
 
-from mw8d import __version__
-from mw8d.analytics.activity import ActivitySettings
-from mw8d.reports.documents import words
-from mw8d.reports.documents.model import Points, Section
+from mw8d.reports import words
+from mw8d.reports.documents.model import Point, Points, Section
 from mw8d.reports.documents.period import ACTOGRAM_DAYS, DAY
 from mw8d.reports.documents.results import Results
-from mw8d.storage.table import Row
 from mw8d.timeline import day_number
 
 _MOST_REASONS = 7
 _TOLD = ("manual", "markers", "diary")
-_Point = tuple[str, str]
 
 
 def what_not_to_trust(results: Results) -> Section:
@@ -30,7 +26,7 @@ def _dates(nights: Sequence[date]) -> str:
     return words.listed([words.short_date(night) for night in nights])
 
 
-def _own_nights(results: Results) -> Iterator[_Point]:
+def _own_nights(results: Results) -> Iterator[Point]:
     period = results.period
     own = [results.nights[night] for night in period.nights if night in results.nights]
     if unsettled := [night["night"] for night in own if night["provisional"]]:
@@ -63,7 +59,7 @@ def _own_nights(results: Results) -> Iterator[_Point]:
         )
 
 
-def _coverage(results: Results) -> Iterator[_Point]:
+def _coverage(results: Results) -> Iterator[Point]:
     period = results.period
     if not results.downloads:
         return
@@ -94,7 +90,7 @@ def _coverage(results: Results) -> Iterator[_Point]:
         yield "Few days", "Rhythm and regularity rest on less than a whole week, so they are rough."
 
 
-def _notices(results: Results) -> Iterator[_Point]:
+def _notices(results: Results) -> Iterator[Point]:
     alike: dict[tuple[bool, str], list[str]] = {}
     for row in results.notices:
         # A nearly full watch has lost nothing.
@@ -104,63 +100,3 @@ def _notices(results: Results) -> Iterator[_Point]:
         others = len(set(messages)) - 1
         label = f"Notice (and {others} like it)" if others else "Notice"
         yield label, messages[-1].replace("`", "")
-
-
-def methods(results: Results) -> Section:
-    period, settings = results.period, results.settings
-    nights = [night for day, night in results.nights.items() if day >= period.first]
-    nights = nights or list(results.nights.values())[-1:]
-    shown = [row for row in results.downloads if row["stop"].date() >= period.actogram_from]
-    epochs_s = sorted({row["epoch_s"] for row in shown or results.downloads[-1:]})
-    activity, series = settings.activity, settings.series
-    unverified = ", which are unverified defaults" * (activity == ActivitySettings())
-    zone = results.timeline.local(results.timeline.night_start(day_number(period.morning))).tzinfo
-    points = [
-        (
-            "Recording",
-            f"Epochs of {words.listed([f'{e} s' for e in epochs_s]) or 'unknown length'}. Times "
-            f"are local ({zone}). A night is the 24 hours from "
-            f"{results.timeline.night_starts:%H:%M}, and is named by its first date.",
-        ),
-        *_scoring(nights),
-        (
-            "Stillness",
-            f"POZ and D1 to D3 follow Delucca (2019). D1 is a spell of at least "
-            f"{series.d1_from_min} minutes, D2 of at least {series.d2_from_min}, and D3 of at "
-            f"least {series.d3_from_min}.",
-        ),
-        (
-            "Activity",
-            f"Sedentary up to {activity.sedentary_up_to_counts:g} counts a minute, and moderate "
-            f"from {activity.moderate_from_counts:g}{unverified}.",
-        ),
-        (
-            "Software",
-            f"mw8d {__version__}"
-            + "".join(
-                f", method version {night['method_version']}, settings {night['settings_id']}"
-                for night in nights[-1:]
-            )
-            + ".",
-        ),
-    ]
-    return Section("Methods and settings", [Points(points, small=True)])
-
-
-def _scoring(nights: Sequence[Row]) -> Iterator[_Point]:
-    if not nights:
-        return
-    ends = [
-        " or ".join(dict.fromkeys(words.source(night[f"{end}_source"]) for night in nights))
-        for end in ("lights_out", "got_up")
-    ]
-    yield (
-        "Time in bed",
-        f"Lights out and getting up are from {ends[0]}."
-        if ends[0] == ends[1]
-        else f"Lights out is from {ends[0]}; getting up is from {ends[1]}.",
-    )
-    thresholds = {night["threshold_counts"] for night in nights} - {None}
-    fixed = f", with a threshold of {min(thresholds):.3g} counts" if len(thresholds) == 1 else ""
-    epochs = " or ".join(sorted({f"{night['epoch_s']} s" for night in nights}))
-    yield "Sleep", f"Scored in epochs of {epochs} by the “{nights[-1]['scorer']}” rule{fixed}."

@@ -2,7 +2,11 @@
 
 from datetime import date
 
-from mw8d.reports.documents import caveats, habits, usual, words
+from mw8d.reports import words
+from mw8d.reports.documents import usual
+from mw8d.reports.documents.caveats import what_not_to_trust
+from mw8d.reports.documents.habits import habits
+from mw8d.reports.documents.methods import methods
 from mw8d.reports.documents.model import (
     Block,
     Caution,
@@ -10,9 +14,9 @@ from mw8d.reports.documents.model import (
     Facts,
     Lead,
     Picture,
-    Row,
     Section,
     Table,
+    TableRow,
     Text,
     Tiles,
 )
@@ -42,9 +46,9 @@ def subject_report(results: Results) -> Document:
             *opening,
             _actogram(results),
             _trends(results),
-            habits.habits(results),
-            caveats.what_not_to_trust(results),
-            caveats.methods(results),
+            habits(results),
+            what_not_to_trust(results),
+            methods(results),
         ],
     )
 
@@ -75,7 +79,7 @@ def _last_night(results: Results) -> Section:
 def _no_result(results: Results) -> list[Block]:
     night, until = results.period.last, results.recorded_until
     if night in results.absent:
-        lead = f"There is no result for this night: {results.why_no_result(night)}."
+        lead = f"There is no result for this night: {results.absent[night]['reason']}."
     else:
         lead = "There are no data for this night."
     blocks: list[Block] = [Lead(lead)]
@@ -128,7 +132,7 @@ def _night_in_detail(results: Results) -> list[Section]:
         ("Time in bed", words.duration(night["time_in_bed_s"])),
         ("Spells of waking, however brief", words.number(night["wake_bouts"])),
         ("Restlessness (fragmentation index)", words.number(night["fragmentation_index"])),
-        (before_bed, habits.lux(covered_mean([night], "before_bed_mean_lux"))),
+        (before_bed, words.lux(covered_mean([night], "before_bed_mean_lux"))),
         ("Naps", words.listed(naps, 1) or "none found"),
         ("Sleep in 24 h, with naps", words.duration(covered_mean([night], "total_sleep_s"))),
     ]
@@ -164,12 +168,12 @@ def _in_brief(results: Results) -> Section:
 
 
 def _night_by_night(results: Results) -> Section:
-    def row(day: date) -> Row:
+    def row(day: date) -> TableRow:
         label = f"{day:%a}\xa0{words.short_date(day)}"
         if (night := results.nights.get(day)) is None:
-            return Row(label, ["no result" if day in results.absent else "no data"])
+            return TableRow(label, ["no result" if day in results.absent else "no data"])
         doubtful = night["review"] or night["provisional"] or not night["valid"]
-        return Row(label + "\xa0*" * bool(doubtful), [m.show(m.of(night)) for m in HEADLINES])
+        return TableRow(label + "\xa0*" * bool(doubtful), [m.show(m.of(night)) for m in HEADLINES])
 
     rows = [row(night) for night in results.period.nights]
     blocks: list[Block] = [Table(["Night of", *(m.label for m in HEADLINES)], rows, 0.16)]

@@ -1,7 +1,7 @@
 """Regularity, naps, light and activity, over the last week and the last four."""
 
-from mw8d.reports.documents import words
-from mw8d.reports.documents.model import Row, Section, Table, Text
+from mw8d.reports import words
+from mw8d.reports.documents.model import Section, Table, TableRow, Text
 from mw8d.reports.documents.period import DAY
 from mw8d.reports.documents.results import WORN_PCT, Results, covered_mean, mean
 
@@ -9,14 +9,11 @@ _WINDOWS_DAYS = (7, 28)
 _TITLE = "Regularity, naps, light and activity"
 
 
-def lux(value: float | None) -> str:
-    return words.UNKNOWN if value is None else f"{words.number(value)}\xa0lux"
-
-
 def habits(results: Results) -> Section:
     columns = [_window(results, length) for length in _WINDOWS_DAYS]
     rows = [
-        Row(label, [column[label, note] for column in columns], note) for label, note in columns[0]
+        TableRow(label, [column[label, note] for column in columns], note)
+        for label, note in columns[0]
     ]
     known = [row for row in rows if set(row.cells) != {words.UNKNOWN}]
     if len(known) <= 1:
@@ -57,7 +54,7 @@ def _window(results: Results, length: int) -> dict[tuple[str, str], str]:
             words.minutes(mean(days, "above_1000_lux_min"))
         ),
         ("Time above 250 lux a day", ""): words.minutes(mean(days, "above_250_lux_min")),
-        (f"Light in the {before_bed_h:g} h before bed", ""): lux(
+        (f"Light in the {before_bed_h:g} h before bed", ""): words.lux(
             covered_mean(nights, "before_bed_mean_lux")
         ),
         ("Sedentary time a day", ""): words.minutes(mean(days, "sedentary_min")),

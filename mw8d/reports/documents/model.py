@@ -68,7 +68,7 @@ class Facts:
 
 
 @dataclass(frozen=True)
-class Row:
+class TableRow:
     label: str
     cells: list[str]
     note: str = ""
@@ -77,16 +77,18 @@ class Row:
 @dataclass(frozen=True)
 class Table:
     headings: list[str]
-    rows: list[Row]
+    rows: list[TableRow]
     label_share: float
     """How much of the width the first column takes."""
 
 
+Point = tuple[str, str]
+"""A few words in bold, and the paragraph that they begin."""
+
+
 @dataclass(frozen=True)
 class Points:
-    """Paragraphs that each begin with a few words in bold."""
-
-    points: list[tuple[str, str]]
+    points: list[Point]
     small: bool = False
 
 

@@ -92,9 +92,6 @@ class Results:
             row for day, row in days if first <= day <= last and row["coverage_pct"] >= WORN_PCT
         ]
 
-    def why_no_result(self, night: date) -> str:
-        return str(self.absent[night]["reason"]) if night in self.absent else "there are no data"
-
 
 def mean(rows: Sequence[Row], column: str) -> float | None:
     values = [row[column] for row in rows if row[column] is not None]

@@ -3,13 +3,23 @@
 from collections.abc import Sequence
 from datetime import date
 
-from mw8d.reports.documents import words
-from mw8d.reports.documents.model import Block, Document, Lead, Points, Row, Section, Table, Text
+from mw8d.reports import words
+from mw8d.reports.documents.model import (
+    Block,
+    Document,
+    Lead,
+    Points,
+    Section,
+    Table,
+    TableRow,
+    Text,
+)
 from mw8d.reports.documents.period import DAY
 from mw8d.reports.documents.results import mean
-from mw8d.storage import progress, table
+from mw8d.storage import progress
 from mw8d.storage.progress import Extent
 from mw8d.storage.reader import Reader
+from mw8d.storage.table import Row
 from mw8d.timeline import day_from
 
 _MOST_LISTED = 100
@@ -20,14 +30,14 @@ _HEADINGS = [
     "Data until",
     "Last result",
     "Asleep",
-    "Mean of 7 nights",
-    "Nights of 7",
+    f"Mean of {_NIGHTS} nights",
+    f"Nights of {_NIGHTS}",
     "To review",
 ]
 
 
 def overview(
-    reader: Reader, extents: Sequence[Extent], today: date, attention: Sequence[table.Row]
+    reader: Reader, extents: Sequence[Extent], today: date, attention: Sequence[Row]
 ) -> Document:
     """`attention` holds notices, each with a `subject` and a `message`, the gravest first."""
     newest = sorted(extents, key=lambda extent: -extent.stop_s)[:_MOST_LISTED]
@@ -71,7 +81,7 @@ def overview(
     )
 
 
-def _row(reader: Reader, extent: Extent, nights: Sequence[table.Row]) -> Row:
+def _row(reader: Reader, extent: Extent, nights: Sequence[Row]) -> TableRow:
     until = reader.timeline(extent.subject).local(extent.stop_s)
     cells = [f"{until:%Y-%m-%d %H:%M}"]
     if extent.last_scored is None:
@@ -85,4 +95,4 @@ def _row(reader: Reader, extent: Extent, nights: Sequence[table.Row]) -> Row:
             str(len(valid)),
             str(sum(night["review"] is not None for night in nights)),
         ]
-    return Row(extent.subject, cells, "simulated" * extent.simulated)
+    return TableRow(extent.subject, cells, "simulated" * extent.simulated)

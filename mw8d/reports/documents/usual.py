@@ -7,7 +7,7 @@ from datetime import datetime
 import numpy as np
 
 from mw8d.analytics.circular import mean_clock_min
-from mw8d.reports.documents import words
+from mw8d.reports import words
 from mw8d.reports.documents.model import Gauge, Tile
 from mw8d.storage.table import Row
 
@@ -28,7 +28,7 @@ class Measure:
         """In minutes, minutes from midnight or percent."""
         value: float | datetime | None = night[self.column]
         if isinstance(value, datetime):
-            return words.clock_min(value)
+            return value.hour * 60 + value.minute
         return value / 60 if value is not None and self.column.endswith("_s") else value
 
     def values(self, nights: Sequence[Row]) -> list[float]:

@@ -17,7 +17,7 @@ _TIMES = {
     "woke_up": "Woke up",
     "got_up": "Got up",
 }
-LABELS = {
+_LABELS = {
     **READ_LABELS,
     "threshold_counts": "Threshold",
     "span_immobile_pct": "Rest per 24h (%)",
@@ -35,14 +35,14 @@ def sleep_table(subject: str, nights: Sequence[Row], clock: Timeline) -> tuple[R
             f"{_XLSX_COLUMNS - 1:,}. `mw8d show nights` lists them."
         )
     notes = []
-    plain = _on_one_clock([night[end] for night in nights for end in _TIMES], clock)
-    if not plain:
+    on_clock = _on_one_clock([night[end] for night in nights for end in _TIMES], clock)
+    if not on_clock:
         notes.append("The times carry their UTC offsets, as they are not all on the watch's clock.")
     if invalid := [str(night["night"]) for night in nights if not night["valid"]]:
         notes.append(f"The layout cannot show that data are missing on: {', '.join(invalid)}.")
 
     def cell(moment: datetime) -> Any:
-        return moment.time() if plain else moment.isoformat()
+        return moment.time() if on_clock else moment.isoformat()
 
     lines: list[list[Any]] = [
         [],
@@ -54,7 +54,7 @@ def sleep_table(subject: str, nights: Sequence[Row], clock: Timeline) -> tuple[R
         *([label, *(cell(night[end]) for night in nights)] for end, label in _TIMES.items()),
         *(
             [label, *("n/a" if night[name] is None else night[name] for night in nights)]
-            for name, label in LABELS.items()
+            for name, label in _LABELS.items()
         ),
     ]
     return Rows(["UserID", subject], lines), notes

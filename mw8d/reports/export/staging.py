@@ -1,13 +1,12 @@
 """Exports are made aside and put in place whole, for their owner alone."""
 
-import os
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from mw8d.errors import InputError
-from mw8d.storage.files import PARTIAL_SUFFIX, make_folder, sync_folder, writing
+from mw8d.storage.files import PARTIAL_SUFFIX, make_folder, sync_file, sync_folder, writing
 
 
 @contextmanager
@@ -33,5 +32,4 @@ def staged(path: Path) -> Iterator[Path]:
 
 def seal(path: Path) -> None:
     path.chmod(0o600)
-    with path.open("r+b") as file:
-        os.fsync(file.fileno())
+    sync_file(path)

@@ -36,7 +36,7 @@ def draw(
     with the reason, if there is nothing to draw.
     """
     from mw8d.reports.figures.selection import Selection
-    from mw8d.reports.figures.style import Sheet
+    from mw8d.reports.figures.sheet import Sheet
 
     chosen = KINDS[kind_named(kind)]
     module, function = chosen.drawn_by.split(".")

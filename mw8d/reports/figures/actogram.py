@@ -7,20 +7,21 @@ from matplotlib.colors import to_rgb
 
 from mw8d.analytics.runs import runs
 from mw8d.recording import Floats, Ints
+from mw8d.reports import words
 from mw8d.reports.figures import style
 from mw8d.reports.figures.scales import (
     DAY_MIN,
     clock_axis,
     date_text,
     date_ticks,
-    duration_text,
     lux_height,
 )
 from mw8d.reports.figures.selection import Minutes, Selection
 from mw8d.reports.figures.shapes import boxes, gaps_of, means, skyline
-from mw8d.reports.figures.style import Sheet, heading, stroke, swatch
+from mw8d.reports.figures.sheet import Sheet
+from mw8d.reports.figures.style import heading, stroke, swatch
 from mw8d.storage import schema
-from mw8d.timeline import DAY_S, day_from
+from mw8d.timeline import DAY_S, HOUR_S, day_from
 
 _MOST_ROWS_OF_BARS = 62
 _BIN_MIN = 5
@@ -61,7 +62,7 @@ def actogram(sheet: Sheet, data: Selection) -> None:
     _mark_presses(sheet, panel, data, as_bars)
     clock_axis(panel, 6 if sheet.width_in > 5 else 12, days=2)
     panel.axvline(24, color=style.GREY, linewidth=0.5, zorder=4)
-    _date_rows(panel, data, (sheet.height_in or height_in + 1.3) - 1.3)
+    _date_rows(panel, data, (sheet.height_in or height_in + 1.3) - 1.3, as_bars)
     for side in beside:
         heading(side, "Light")
         _shades(side, light.reshape(-1, _BINS)[:rows], style.INK, style.LIGHT)
@@ -113,7 +114,7 @@ def _shades(panel: Axes, shares: Floats, none: str, full: str) -> None:
 
 def _hours(data: Selection, times_s: Ints) -> Floats:
     """By the local clock, from the midnight at which the first row begins."""
-    return (times_s + data.timeline.offsets_s(times_s) - data.first * DAY_S) / 3600
+    return (times_s + data.timeline.offsets_s(times_s) - data.first * DAY_S) / HOUR_S
 
 
 def _spans(
@@ -141,8 +142,11 @@ def _mark_rest(sheet: Sheet, panel: Axes, data: Selection, as_bars: bool) -> Non
     end_h = 24 * (len(data.days) + 1)
     nights = data.dated(schema.NIGHTS, "lights_out got_up", margin=2)
     naps = data.dated(schema.NAPS, "start stop", margin=2)
-    for name, colour, rows in (("Rest interval", style.REST, nights), ("Nap", style.NAP, naps)):
-        start_h, stop_h = (np.clip(_hours(data, t), 0, end_h) for t in list(rows.values())[1:])
+    for name, colour, *ends_s in (
+        ("Rest interval", style.REST, nights["lights_out"], nights["got_up"]),
+        ("Nap", style.NAP, naps["start"], naps["stop"]),
+    ):
+        start_h, stop_h = (np.clip(_hours(data, times_s), 0, end_h) for times_s in ends_s)
         if (start_h < stop_h).any():
             _spans(panel, start_h, stop_h, colour, 1, 1 if as_bars else 0.6)
             sheet.key(swatch(name, colour))
@@ -173,29 +177,27 @@ def _mark_presses(sheet: Sheet, panel: Axes, data: Selection, as_bars: bool) -> 
         sheet.key(stroke("Press", style.PRESS, "", marker))
 
 
-def _date_rows(panel: Axes, data: Selection, height_in: float) -> None:
+def _date_rows(panel: Axes, data: Selection, height_in: float, as_bars: bool) -> None:
     rows = len(data.days)
-    ticks = date_ticks(
-        data.first, data.last, max(int(height_in / 0.14), 2) if rows <= _MOST_ROWS_OF_BARS else 14
-    )
-    names = [
-        f"{day_from(day):%a} {text}" if rows <= _MOST_ROWS_OF_BARS else text
-        for day, text in ticks.items()
-    ]
+    ticks = date_ticks(data.first, data.last, max(int(height_in / 0.14), 2) if as_bars else 14)
+    names = [f"{day_from(day):%a} {text}" if as_bars else text for day, text in ticks.items()]
     panel.set_yticks([day - data.first + 0.5 for day in ticks], names)
     panel.set_ylim(rows, 0)
-    if rows <= _MOST_ROWS_OF_BARS:
+    if as_bars:
         panel.hlines(range(1, rows), 0, 48, color=style.GREY, linewidth=0.3, zorder=4)
 
 
 def _note_clock_changes(sheet: Sheet, minutes: Minutes) -> None:
     shifts_min = np.diff(minutes.face_min) - 1
     changes = [
-        f"{'forward' if shifts_min[at] > 0 else 'back'} "
-        f"{duration_text(60 * abs(int(shifts_min[at]))).removesuffix(' 00 min')} on "
-        f"{date_text(int(minutes.face_min[at + 1]) // DAY_MIN)}"
+        _clock_change(int(shifts_min[at]), int(minutes.face_min[at + 1]) // DAY_MIN)
         for at in np.flatnonzero(shifts_min)
     ]
     if changes:
         which = ", ".join(changes) if len(changes) <= 4 else f"forward or back {len(changes)} times"
         sheet.caveat(f"The clock went {which}: skipped time is a gap, repeated time is averaged.")
+
+
+def _clock_change(shift_min: int, day: int) -> str:
+    size = words.minutes(abs(shift_min)) if shift_min % 60 else f"{abs(shift_min) // 60} h"
+    return f"{'forward' if shift_min > 0 else 'back'} {size} on {date_text(day)}"

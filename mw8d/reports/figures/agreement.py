@@ -9,10 +9,11 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MultipleLocator
 
 from mw8d.errors import InputError
+from mw8d.reports import words
 from mw8d.reports.compare.measures import Comparison
 from mw8d.reports.compare.pairs import CountPairs
 from mw8d.reports.figures import style
-from mw8d.reports.summaries.period import clock_text
+from mw8d.reports.figures.sheet import Sheet
 from mw8d.reports.summaries.sleep import TIMES
 from mw8d.storage.table import Row
 
@@ -38,7 +39,7 @@ def agreement(comparison: Comparison, statistics: Sequence[str] = ()) -> Figure:
     rows = len(names) + bool(counts)
     if not rows:
         raise InputError("Nothing to draw: the two have no night and no worn minute in common.")
-    sheet = style.Sheet()
+    sheet = Sheet()
     panels = sheet.panels([1.9] * rows, (1, 1.5), above_in=0.28, gaps_in=(0.85, 0.72))
     for name, left, right in zip(names, panels[::2], panels[1::2], strict=False):
         _statistic(left, right, comparison, found[name])
@@ -79,7 +80,7 @@ def _statistic(scatter: Axes, differences: Axes, comparison: Comparison, row: Ro
     own_unit = " (clock time)" if scale.is_clock else unit
     style.label(scatter, f"Reference{own_unit}", f"Other{own_unit}")
     pearson = "" if row["pearson"] is None else f", r = {row['pearson']:z.2f}"
-    nights = f"{row['nights']} night{'s' * (row['nights'] != 1)}"
+    nights = words.count(row["nights"], "night")
     style.heading(scatter, f"{scale.title}: {nights}{pearson}")
 
     differences.axhline(0, linestyle=":", color=style.GREY, linewidth=0.9)
@@ -101,7 +102,7 @@ def _statistic(scatter: Axes, differences: Axes, comparison: Comparison, row: Ro
         step_min = next((step for step in _CLOCK_STEPS_MIN if 5 * step >= high - low), 720)
         for axis in (scatter.xaxis, scatter.yaxis, differences.xaxis):
             axis.set_major_locator(MultipleLocator(step_min))
-            axis.set_major_formatter(FuncFormatter(lambda minutes, _: clock_text(minutes)))
+            axis.set_major_formatter(FuncFormatter(lambda minutes, _: words.clock(minutes)))
 
 
 def _counts(panel: Axes, counts: CountPairs, row: Row) -> None:

@@ -3,11 +3,12 @@
 import numpy as np
 
 from mw8d.recording import Floats, Ints
+from mw8d.reports import words
 from mw8d.reports.figures import style
-from mw8d.reports.figures.scales import amount_axis, duration_text, lux_axis, lux_height, time_axis
+from mw8d.reports.figures.scales import amount_axis, lux_axis, lux_height, time_axis
 from mw8d.reports.figures.selection import Minutes, Selection
 from mw8d.reports.figures.shapes import COLUMNS, bars, means, shade_gaps
-from mw8d.reports.figures.style import Sheet
+from mw8d.reports.figures.sheet import Sheet
 from mw8d.storage import schema
 
 _MOST_DAYS_BY_EPOCH = 7
@@ -35,7 +36,7 @@ def zeros_per_minute(sheet: Sheet, data: Selection) -> None:
     time_axis(panel, data.timeline, *data.span_s, sheet.width_in - 1)
     sheet.key(*shade_gaps([panel], minutes))
     if (width_s := edges_s[1] - edges_s[0]) > 60:
-        sheet.caveat(f"Each point is the mean of {duration_text(width_s)}.")
+        sheet.caveat(f"Each point is the mean of {words.duration(width_s)}.")
 
 
 def counts(sheet: Sheet, data: Selection) -> None:
@@ -61,7 +62,7 @@ def counts(sheet: Sheet, data: Selection) -> None:
         time_axis(panel, data.timeline, *data.span_s, sheet.width_in - 1, named=panel is panels[-1])
     sheet.key(*shade_gaps(panels, minutes))
     if (width_s := edges_s[1] - edges_s[0]) > epoch_s:
-        sheet.caveat(f"Each bar is the highest value in {duration_text(width_s)}.")
+        sheet.caveat(f"Each bar is the highest value in {words.duration(width_s)}.")
 
 
 def _epochs(data: Selection, minutes: Minutes, epoch_s: int) -> tuple[Ints, Floats, Floats]:

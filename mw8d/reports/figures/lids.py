@@ -7,7 +7,8 @@ from mw8d.recording import MISSING
 from mw8d.reports.figures import style
 from mw8d.reports.figures.scales import amount_axis
 from mw8d.reports.figures.selection import Selection
-from mw8d.reports.figures.style import Sheet, label, stroke, swatch
+from mw8d.reports.figures.sheet import Sheet
+from mw8d.reports.figures.style import label, stroke, swatch
 from mw8d.storage import schema
 from mw8d.storage.table import take
 

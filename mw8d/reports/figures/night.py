@@ -3,18 +3,19 @@
 import numpy as np
 from matplotlib.axes import Axes
 
+from mw8d.recording import MISSING
+from mw8d.reports import words
 from mw8d.reports.figures import style
 from mw8d.reports.figures.scales import (
     amount_axis,
-    duration_text,
     lux_axis,
     lux_height,
     time_axis,
 )
 from mw8d.reports.figures.selection import Selection
 from mw8d.reports.figures.shapes import bands, bars, boxes, shade_gaps
-from mw8d.reports.figures.style import Sheet, stroke, swatch
-from mw8d.reports.labels import METHODS
+from mw8d.reports.figures.sheet import Sheet
+from mw8d.reports.figures.style import stroke, swatch
 from mw8d.storage import schema
 from mw8d.storage.table import Columns, Row
 from mw8d.timeline import HOUR_S, day_from
@@ -25,7 +26,7 @@ _MARGIN_S = 90 * 60
 def night(sheet: Sheet, data: Selection) -> None:
     result = _choose_night(data)
     rests = data.dated(schema.REST, "method lights_out got_up")
-    methods = [method for method in METHODS if method in rests["method"]]
+    methods = [method for method in words.METHODS if method in rests["method"]]
     span_s = _shown_span(data, result, rests)
     data.recorded(*span_s)
     minutes = data.minutes(span_s)
@@ -117,10 +118,10 @@ def _shown_span(data: Selection, result: Row | None, rests: Columns) -> tuple[in
 
 def _describe(sheet: Sheet, result: Row) -> None:
     sources = dict.fromkeys(result[f"{end}_source"] for end in ("lights_out", "got_up"))
-    names = " and ".join(METHODS.get(source, source) for source in sources)
+    names = " and ".join(words.METHODS[source] for source in sources)
     parts = [f"In bed {result['lights_out']:%a %H:%M} to {result['got_up']:%a %H:%M} ({names})"]
     if result["actual_sleep_s"] is not None:
-        parts.append(f"sleep {duration_text(result['actual_sleep_s'])}")
+        parts.append(f"sleep {words.duration(result['actual_sleep_s'])}")
     if result["sleep_efficiency_pct"] is not None:
         parts.append(f"efficiency {result['sleep_efficiency_pct']:.1f}%")
     sheet.finding(", ".join(parts))
@@ -138,11 +139,11 @@ def _strips(
     """A line for each method's interval, above one for the label of each epoch."""
     for row, method in enumerate(methods):
         at = rests["method"].tolist().index(method)
-        ends_s = [t for end in ("lights_out", "got_up") if (t := int(rests[end][at])) != -1]
+        ends_s = [t for end in ("lights_out", "got_up") if (t := int(rests[end][at])) != MISSING]
         panel.plot(
             ends_s, [row] * len(ends_s), "|-", color=style.GREY, linewidth=1.5, ms=6, mew=1.5
         )
-    names = [METHODS[method] for method in methods]
+    names = [words.METHODS[method] for method in methods]
     if scored:
         bouts = data.dated(schema.BOUTS, "start stop asleep")
         for name, colour, own in (

@@ -10,7 +10,8 @@ from mw8d.recording import Ints, Mask
 from mw8d.reports.figures import style
 from mw8d.reports.figures.scales import DAY_MIN, MINUTE_H, amount_axis, clock_axis, date_text
 from mw8d.reports.figures.selection import Minutes, Selection
-from mw8d.reports.figures.style import Sheet, heading, label, stroke
+from mw8d.reports.figures.sheet import Sheet
+from mw8d.reports.figures.style import heading, label, stroke
 from mw8d.timeline import DAY_S
 
 _MOST_PROFILES = 13
@@ -32,6 +33,7 @@ def folding(sheet: Sheet, data: Selection) -> None:
     found = fold(minutes.zero_s, minutes.valid_s, data.settings.poz)
     if isinstance(found, Absent):
         raise data.nothing(found.reason)
+    data.note_break()
     periods_min, best = found.period_min, int(found.sharpness.argmax())
     step = -(-len(periods_min) // _MOST_PROFILES)
     shown = range(best % step, len(periods_min), step)
@@ -107,11 +109,11 @@ def _seasons(sheet: Sheet, data: Selection, minutes: Minutes) -> None:
         sheet.key(
             stroke(f"{name} ({minutes.valid_s[own].sum() / DAY_S:,.1f} days of data)", colour)
         )
-    for panel, words, clock in (
+    for panel, title, clock in (
         (fixed, "On a clock that never changes", "Standard time (h:min)"),
         (local, "On the local clock", "Local time (h:min)"),
     ):
-        heading(panel, words)
+        heading(panel, title)
         _poz_axis(panel)
         clock_axis(panel, name=clock)
 

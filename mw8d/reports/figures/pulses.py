@@ -11,7 +11,8 @@ from mw8d.reports.figures.scales import log_axis, number_text
 from mw8d.reports.figures.selection import Selection
 from mw8d.reports.figures.series import NO_COUPLES
 from mw8d.reports.figures.shapes import tallied_dots
-from mw8d.reports.figures.style import Sheet, label
+from mw8d.reports.figures.sheet import Sheet
+from mw8d.reports.figures.style import label
 
 _SIDE_EPOCHS = 20
 

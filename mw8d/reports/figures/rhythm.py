@@ -6,24 +6,24 @@ from matplotlib.axes import Axes
 from mw8d.analytics import periodogram as spectrum
 from mw8d.analytics import rhythms
 from mw8d.analytics.absent import Absent
-from mw8d.recording import Floats, Ints
+from mw8d.reports import words
 from mw8d.reports.figures import style
+from mw8d.reports.figures.charts import Chart, Trace, draw_chart
 from mw8d.reports.figures.scales import (
     DAY_MIN,
     MINUTE_H,
     amount_axis,
     clock_axis,
-    clock_text,
     date_axis,
     lux_axis,
     lux_height,
 )
 from mw8d.reports.figures.selection import Selection
 from mw8d.reports.figures.shapes import bars
-from mw8d.reports.figures.style import Sheet, heading, label, stroke
-from mw8d.reports.figures.trends import Chart, Trace, draw_chart
+from mw8d.reports.figures.sheet import Sheet
+from mw8d.reports.figures.style import heading, label, stroke
+from mw8d.reports.summaries.rhythms import hours_of
 from mw8d.storage import schema
-from mw8d.timeline import HOUR_S
 
 _EDGES_H = np.linspace(0, 24, DAY_MIN + 1)
 
@@ -57,9 +57,10 @@ def average_day(sheet: Sheet, data: Selection) -> None:
 
 def periodogram(sheet: Sheet, data: Selection) -> None:
     data.use_days()
-    found = spectrum.periodogram(_hours(data)[0], data.settings.periodogram)
+    found = spectrum.periodogram(hours_of(data.period)[0], data.settings.periodogram)
     if isinstance(found, Absent):
         raise data.nothing(found.reason)
+    data.note_break()
     peak = found.peak
     [panel] = sheet.panels([3.2])
     panel.axvline(24, color=style.GREY, linewidth=0.6, linestyle=":")
@@ -108,18 +109,6 @@ def light(sheet: Sheet, data: Selection) -> None:
     )
 
 
-def _hours(data: Selection) -> tuple[Floats, Ints]:
-    """Hourly totals in elapsed order with NaN for gaps, and the hour of the day of each."""
-    rows = data.dated(schema.HOURS, "ts hour counts valid_s")
-    places = (rows["ts"] - rows["ts"].min() + HOUR_S // 2) // HOUR_S
-    totals, hours = np.full(places.max() + 1, np.nan), np.zeros(places.max() + 1, np.int64)
-    totals[places] = rhythms.hourly_totals(
-        rows["counts"], rows["valid_s"].astype(np.int64), data.settings.rhythms
-    )
-    hours[places] = rows["hour"]
-    return totals, hours
-
-
 def _day_and_night(sheet: Sheet, panel: Axes, data: Selection, day: rhythms.AverageDay) -> None:
     dawn, dusk = data.settings.rhythms.day_from_hour, data.settings.rhythms.night_from_hour
     said = []
@@ -138,7 +127,7 @@ def _day_and_night(sheet: Sheet, panel: Axes, data: Selection, day: rhythms.Aver
 
 
 def _cosinor(sheet: Sheet, panel: Axes, data: Selection) -> None:
-    totals, hours = _hours(data)
+    totals, hours = hours_of(data.period)
     fit = rhythms.cosinor(totals / 60, 60 * hours + 30)
     if isinstance(fit, Absent):
         sheet.caveat(f"No cosinor: {fit.reason}.")
@@ -150,5 +139,5 @@ def _cosinor(sheet: Sheet, panel: Axes, data: Selection) -> None:
     sheet.key(stroke("Cosinor of hourly totals", style.GREEN, "--"))
     sheet.finding(
         f"Cosinor: mesor {fit.mesor:,.1f} and amplitude {fit.amplitude:,.1f} counts/min, peak at "
-        f"{clock_text(fit.acrophase_min)}, R² {fit.r_squared:.2f}"
+        f"{words.clock(fit.acrophase_min)}, R² {fit.r_squared:.2f}"
     )

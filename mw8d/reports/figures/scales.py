@@ -3,7 +3,6 @@
 Labels are plain text: matplotlib's parser of formulas is slow, and not safe in threads.
 """
 
-from collections.abc import Callable
 from datetime import date
 from typing import Literal
 
@@ -13,6 +12,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
 from numpy.typing import ArrayLike
 
 from mw8d.recording import Floats
+from mw8d.reports import words
 from mw8d.reports.figures.style import label
 from mw8d.timeline import DAY_S, HOUR_S, Timeline, day_from, day_number
 
@@ -22,16 +22,7 @@ MINUTE_H = (np.arange(DAY_MIN) + 0.5) / 60
 
 
 def date_text(day: int) -> str:
-    return f"{day_from(day).day} {day_from(day):%b %Y}"
-
-
-def clock_text(clock_min: float) -> str:
-    return "{:02d}:{:02d}".format(*divmod(round(clock_min) % DAY_MIN, 60))
-
-
-def duration_text(length_s: float) -> str:
-    hours, minutes = divmod(round(length_s / 60), 60)
-    return f"{hours} h {minutes:02d} min" if hours else f"{minutes} min"
+    return words.medium_date(day_from(day))
 
 
 def number_text(value: float) -> str:
@@ -44,7 +35,7 @@ def date_ticks(first: int, last: int, most: int) -> dict[int, str]:
     mondays = [day for day in days if day.weekday() == 0]
     for chosen in (days, days[::2], days[::3], mondays, mondays[::2]):
         if len(chosen) <= most:
-            return {day_number(day): f"{day.day} {day:%b}" for day in chosen}
+            return {day_number(day): words.short_date(day) for day in chosen}
     firsts: list[date] = []
     for months in (1, 2, 3, 4, 6, 12, 24, 60):
         firsts = [d for d in days if d.day == 1 and (12 * d.year + d.month - 1) % months == 0]
@@ -74,9 +65,9 @@ def time_axis(
         faces_s = quarters_s + timeline.offsets_s(quarters_s)
         round_ = faces_s % (step_h * HOUR_S) == 0
         ticks = {
-            at_s: clock_text(face_s // 60)
+            at_s: words.clock(face_s // 60)
             if face_s % DAY_S or stop_s - start_s <= 25 * HOUR_S
-            else date_text(face_s // DAY_S)[:-5]
+            else words.short_date(day_from(face_s // DAY_S))
             for at_s, face_s in zip(
                 quarters_s[round_].tolist(), faces_s[round_].tolist(), strict=True
             )
@@ -95,23 +86,17 @@ def clock_axis(
 ) -> None:
     """For values at hours from midnight."""
     hours = range(0, 24 * days + 1, step_h)
-    panel.set_xticks(hours, [clock_text(60 * hour) for hour in hours])
+    panel.set_xticks(hours, [words.clock(60 * hour) for hour in hours])
     panel.set_xlim(0, 24 * days)
     label(panel, x=name)
 
 
 def amount_axis(
-    panel: Axes,
-    name: str,
-    low: float | None = None,
-    high: float | None = None,
-    *,
-    ticks: int = 5,
-    text: Callable[[float], str] = number_text,
+    panel: Axes, name: str, low: float | None = None, high: float | None = None, *, ticks: int = 5
 ) -> None:
     """The upright axis. Call it after drawing, so that an open limit fits the data."""
     panel.yaxis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 2.5, 5, 10]))
-    panel.yaxis.set_major_formatter(FuncFormatter(lambda value, _: text(value)))
+    panel.yaxis.set_major_formatter(FuncFormatter(lambda value, _: number_text(value)))
     panel.set_ylim(low, high)
     panel.grid(axis="y")
     label(panel, y=name)

@@ -6,9 +6,10 @@ from matplotlib.collections import LineCollection
 
 from mw8d.recording import Floats
 from mw8d.reports.figures import style
+from mw8d.reports.figures.charts import FEW_DAYS, Chart, Trace, draw_charts
 from mw8d.reports.figures.selection import Selection
-from mw8d.reports.figures.style import Sheet
-from mw8d.reports.figures.trends import FEW_DAYS, Chart, Trace, draw_charts, too_much_missing
+from mw8d.reports.figures.sheet import Sheet
+from mw8d.reports.figures.trends import too_much_missing
 from mw8d.storage import schema
 
 _MONTHS = "JFMAMJJASOND"

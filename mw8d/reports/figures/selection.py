@@ -12,11 +12,12 @@ from mw8d.analytics.settings import AnalysisSettings
 from mw8d.errors import InputError
 from mw8d.recording import Floats, Ints, Mask
 from mw8d.reports.figures.scales import date_text
+from mw8d.reports.summaries.period import BREAK_DAYS, Period
 from mw8d.storage import extents, schema
 from mw8d.storage.reader import Reader
 from mw8d.storage.store import Window
 from mw8d.storage.table import Columns, Table, between, concatenate, take
-from mw8d.timeline import DAY_S, day_number
+from mw8d.timeline import DAY_S, day_from, day_number
 
 MOST_DAYS = 3660
 _PIECE_S = 32 * DAY_S
@@ -133,10 +134,24 @@ class Selection:
     def nothing(self, reason: str) -> InputError:
         return InputError(f"Nothing to draw for {self.subject}: {reason}.")
 
+    def note_break(self) -> None:
+        """For a figure of periods, which takes the phase to carry on through every gap."""
+        if len(self.period.stretches()) > 1:
+            self.caveat(
+                f"These dates hold a break of {BREAK_DAYS} days or more, across which a period "
+                "cannot be followed. Choose dates on one side of it."
+            )
+
     def caption(self) -> str:
         dates = dict.fromkeys(map(date_text, (self.first, self.last)))
         zone = self.timeline.zone + (" and travel" if self.timeline.travel else "")
         return f"{self.subject}  ·  {' to '.join(dates)}  ·  {zone}"
+
+    @property
+    def period(self) -> Period:
+        """The same dates, for what a figure shares with the summaries."""
+        first, last = day_from(self.first), day_from(self.last)
+        return Period(self.reader, self.subject, self.settings, first, last)
 
     @property
     def days(self) -> Ints:

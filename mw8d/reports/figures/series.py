@@ -11,11 +11,13 @@ from mw8d.analytics.series import (
     zero_class,
 )
 from mw8d.recording import Ints
+from mw8d.reports import words
 from mw8d.reports.figures import style
-from mw8d.reports.figures.scales import amount_axis, duration_text, log_axis, number_text, time_axis
+from mw8d.reports.figures.scales import amount_axis, log_axis, number_text, time_axis
 from mw8d.reports.figures.selection import Selection
 from mw8d.reports.figures.shapes import COLUMNS, bands, boxes, shade_gaps, tallied_dots
-from mw8d.reports.figures.style import Sheet, label, stroke, swatch
+from mw8d.reports.figures.sheet import Sheet
+from mw8d.reports.figures.style import label, stroke, swatch
 from mw8d.storage import schema
 
 _KINDS = (("Zero series (still)", style.STILL, -1), ("Non-zero series (moving)", style.MOVING, 1))
@@ -116,8 +118,8 @@ def d1_series(sheet: Sheet, data: Selection) -> None:
         sheet.key(swatch("Most of the day is missing", style.NO_DATA))
     sheet.finding(
         f"{own.sum():,} zero series of {from_min} min or more: the mean is "
-        f"{duration_text(-60 * length_min.mean())}, the longest "
-        f"{duration_text(-60 * length_min.min())}"
+        f"{words.duration(-60 * length_min.mean())}, the longest "
+        f"{words.duration(-60 * length_min.min())}"
     )
 
 

@@ -7,20 +7,16 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from mw8d.analytics.series import StateTransitions, cumulative_difference_s
+from mw8d.reports import words
 from mw8d.reports.figures import style
-from mw8d.reports.figures.scales import date_axis, duration_text
+from mw8d.reports.figures.charts import Chart, Trace, draw_chart, draw_charts
+from mw8d.reports.figures.scales import date_axis
 from mw8d.reports.figures.selection import Selection
 from mw8d.reports.figures.series import NO_COUPLES
-from mw8d.reports.figures.style import Sheet
-from mw8d.reports.figures.trends import (
-    Chart,
-    Trace,
-    class_name,
-    draw_chart,
-    draw_charts,
-    whole_days_of_stillness,
-)
+from mw8d.reports.figures.sheet import Sheet
+from mw8d.reports.figures.trends import class_name, whole_days_of_stillness
 from mw8d.storage import schema
+from mw8d.timeline import HOUR_S
 
 _STATES = ("long_still", "short_moving", "short_still", "long_moving")
 """In this order every transition joins neighbours, as the threshold keeps long from long."""
@@ -112,13 +108,13 @@ def _cumulative(sheet: Sheet, data: Selection, number: int) -> None:
         style.STILL,
         "o",
         None,
-        cumulative_difference_s(totals_s) / 3600,
+        cumulative_difference_s(totals_s) / HOUR_S,
     )
     [panel] = draw_charts(sheet, data, [Chart("Cumulative difference (h)", [trace])])
     panel.axhline(0, color=style.GREY, linewidth=0.6)
     mean_s = float(np.nanmean(totals_s))
     sheet.finding(
-        f"The mean of {whole.sum():,} whole days is {mean_s:,.0f} s ({duration_text(mean_s)})"
+        f"The mean of {whole.sum():,} whole days is {mean_s:,.0f} s ({words.duration(mean_s)})"
     )
     if whole.sum() < len(data.days):
         sheet.caveat("A day with too much missing adds to neither sum, and is a gap.")

@@ -6,9 +6,11 @@ from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mw8d.analytics.settings import AnalysisSettings
 from mw8d.recording import Ints
+from mw8d.reports import words
 from mw8d.storage import schema
 from mw8d.storage.reader import Reader
 from mw8d.storage.table import Columns, Row, Table, between, concatenate
@@ -43,8 +45,8 @@ class Period:
 
     def by_date(self, table: Table, names: str = "", *, earlier: int = 0) -> Columns:
         """Rows of a table of days or nights, for the dates that lie `earlier` days before these."""
-        first, last = day_number(self.first or date.min), day_number(self.last or date.max)
-        return self.reader.arrays(table, self.subject, first - earlier, last + 1 - earlier, names)
+        start, stop = day_range(self.first, self.last)
+        return self.reader.arrays(table, self.subject, start - earlier, stop - earlier, names)
 
     @cached_property
     def days(self) -> Ints:
@@ -91,8 +93,17 @@ class Period:
         return self.face_s(instants_s) % DAY_S // 60
 
 
-def clock_text(minutes: float) -> str:
-    return "{:02d}:{:02d}".format(*divmod(round(minutes) % 1440, 60))
+clock_text = words.clock
+
+
+def day_range(first: date | None, last: date | None) -> tuple[int, int]:
+    """Dates that are both included, as day numbers to read from and up to. None sets no limit."""
+    return day_number(first or date.min), day_number(last or date.max) + 1
+
+
+def clock_column() -> NDArray[np.str_]:
+    """The name of each minute of the day."""
+    return np.array([words.clock(minute) for minute in range(DAY_S // 60)])
 
 
 def rows_of(columns: Columns) -> list[Row]:

@@ -21,7 +21,8 @@ from mw8d.analytics.rhythms import (
 )
 from mw8d.analytics.transitions import transitions
 from mw8d.recording import MISSING, Floats, Ints
-from mw8d.reports.summaries.period import BREAK_DAYS, Period, Summary, clock_text, rows_of
+from mw8d.reports import words
+from mw8d.reports.summaries.period import BREAK_DAYS, Period, Summary, clock_column, rows_of
 from mw8d.storage import schema
 from mw8d.storage.table import Columns, Row, take
 from mw8d.timeline import DAY_S, HOUR_S, day_from
@@ -61,7 +62,7 @@ def hourly_measures(totals: Floats, hours: Ints, settings: RhythmSettings) -> tu
         "coverage_pct": 100 * valid_hours / max(len(totals), 1),
         "few_days": valid_hours <= 24 * (settings.least_days - 1),
     }
-    row |= {n: clock_text(60 * row[n]) for n in ("l5_start", "m10_start") if row[n] is not None}
+    row |= {n: words.clock(60 * row[n]) for n in ("l5_start", "m10_start") if row[n] is not None}
     notes = _reasons(rhythms=rhythm, cosinor=fit)
     if not isinstance(rhythm, Absent):
         wanting = {
@@ -73,6 +74,15 @@ def hourly_measures(totals: Floats, hours: Ints, settings: RhythmSettings) -> tu
     return row, notes
 
 
+def hours_of(period: Period) -> tuple[Floats, Ints]:
+    """Hourly totals in elapsed order with NaN for gaps, and the hour of the day of each."""
+    stored = period.by_date(schema.HOURS)
+    stored = take(stored, stored["ts"].argsort())
+    valid_s = stored["valid_s"].astype(np.int64)
+    totals = hourly_totals(stored["counts"], valid_s, period.settings.rhythms)
+    return elapsed_hours(stored["ts"], totals, stored["hour"])
+
+
 def rhythm_row(period: Period) -> Row:
     first, last = _dates(period)
     row = dict.fromkeys(COLUMNS) | {"subject": period.subject, "first_day": first, "last_day": last}
@@ -81,10 +91,7 @@ def rhythm_row(period: Period) -> Row:
         return row | empty | {"note": "nothing was recorded on these days"}
     assert first and last
     settings = period.settings
-    stored = period.by_date(schema.HOURS)
-    stored = take(stored, stored["ts"].argsort())
-    whole = hourly_totals(stored["counts"], stored["valid_s"].astype(np.int64), settings.rhythms)
-    totals, hours = elapsed_hours(stored["ts"], whole, stored["hour"])
+    totals, hours = hours_of(period)
     measures, notes = hourly_measures(totals, hours, settings.rhythms)
     peak = periodogram(totals, settings.periodogram)
     if len(period.stretches()) > 1:
@@ -120,8 +127,7 @@ def average(period: Period) -> Summary:
     mean = _average_day(period, _whole_minutes(period))
     if isinstance(mean, Absent):
         return Summary(columns, notes=[f"There is no 24 h average: {mean.reason}."])
-    times = np.array([clock_text(minute) for minute in range(len(mean.raw))])
-    curves = times, mean.raw, mean.smoothed_10_min, mean.smoothed_1_h
+    curves = clock_column(), mean.raw, mean.smoothed_10_min, mean.smoothed_1_h
     return Summary(columns, rows_of(dict(zip(columns, curves, strict=True))))
 
 

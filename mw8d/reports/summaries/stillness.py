@@ -16,7 +16,7 @@ from mw8d.analytics.series import (
     next_series,
 )
 from mw8d.recording import Floats, Ints
-from mw8d.reports.summaries.period import Period, Summary, clock_text, rows_of
+from mw8d.reports.summaries.period import Period, Summary, clock_column, rows_of
 from mw8d.storage import schema
 from mw8d.storage.table import Columns, Row, length_of, take
 from mw8d.timeline import day_from
@@ -160,8 +160,8 @@ def profile(part: AtEpoch) -> Summary:
     minutes = part.minutes
     clock_min = part.period.clock_min(minutes["ts"])
     summer = part.period.timeline.summer_shifts_min(minutes["ts"]) > 0
-    columns = {"time": np.array([clock_text(minute) for minute in range(1440)])}
-    for name, own in (("poz", summer | ~summer), ("summer_poz", summer), ("standard_poz", ~summer)):
+    columns: Columns = {"time": clock_column()}
+    for name, own in (("poz", slice(None)), ("summer_poz", summer), ("standard_poz", ~summer)):
         columns[name] = poz_profile(minutes["zero_s"][own], minutes["valid_s"][own], clock_min[own])
     columns["summer_less_standard"] = columns["summer_poz"] - columns["standard_poz"]
     notes = []

@@ -3,7 +3,7 @@ from datetime import date, datetime, timedelta
 import numpy as np
 import pytest
 
-from mw8d.reports.documents import words
+from mw8d.reports import words
 from mw8d.reports.documents.period import Period
 from mw8d.reports.documents.usual import HEADLINES
 

@@ -185,6 +185,13 @@ def test_folding_names_a_period_other_than_a_day(home):
     assert "The sharpest period is 1443 min" in words(drawn(home, "folding", "drifting"))
 
 
+def test_a_period_across_a_break_has_a_warning(home):
+    ingest(home, routine("2025-01-06 00:00", 7), routine("2025-03-01 00:00", 7), subject="twice")
+    for kind in ("periodogram", "folding"):
+        assert "a break of 28 days or more" in words(drawn(home, kind, "twice"))
+        assert "break" not in words(drawn(home, kind, "twice", "2025-02-01"))
+
+
 def test_the_circular_year_puts_the_date_in_the_angle_and_poz_in_the_radius(home):
     ingest(home, table("2025-04-02 01:00", [0, 0, 0, 9] * 45), subject="april")
     [(x, y)] = dots(drawn(home, "poz-year", "april").axes[0])

@@ -20,6 +20,7 @@ const LEVELS = [
   { name: "10 minutes", length: 600, step: 1 },
   { name: "Minute", length: 60, step: 1 },
 ];
+const isoDate = (night) => iso(night * DAY).slice(0, 10);
 const rowStep = (nights) =>
   nights > 400 ? HOUR : nights > 92 ? 1800 : nights > 31 ? 900 : nights > 7 ? 300 : 120;
 
@@ -33,7 +34,8 @@ export function actogram(section, subject) {
 
   const nightOf = (instant) => Math.floor((record.clock.face(instant) - record.fold) / DAY);
   const instantAt = (face) => record.clock.instant(face) ?? face - record.clock.offset(face);
-  const nightUrl = (night) => address("/night", { subject, night: iso(night * DAY).slice(0, 10) });
+  const nightStart = (night) => instantAt(night * DAY + record.fold);
+  const nightUrl = (night) => address("/night", { subject, night: isoDate(night) });
 
   // Whoever is looking at the latest data goes on seeing the latest.
   function readRecord() {
@@ -53,28 +55,22 @@ export function actogram(section, subject) {
 
   function viewNow() {
     centre = clamp(Math.round(centre), record.start, record.stop - 1);
+    if (level.length === DAY) {
+      const night = nightOf(centre);
+      return { start: nightStart(night), stop: nightStart(night + 1), step_s: level.step };
+    }
     if (level.step) {
       const grain = Math.min(level.length / 12, 300);
-      const start =
-        level.length === DAY
-          ? instantAt(nightOf(centre) * DAY + record.fold)
-          : Math.round((centre - level.length / 2) / grain) * grain;
-      const stop =
-        level.length === DAY
-          ? instantAt((nightOf(centre) + 1) * DAY + record.fold)
-          : start + level.length;
-      return { start, stop, step_s: level.step };
+      const start = Math.round((centre - level.length / 2) / grain) * grain;
+      return { start, stop: start + level.length, step_s: level.step };
     }
     const [earliest, latest] = [nightOf(record.start), nightOf(record.stop - 1)];
     const count = Math.min(level.length / DAY, latest - earliest + 1);
     const first = clamp(nightOf(centre) - Math.floor(count / 2), earliest, latest - count + 1);
     const across = control.double.checked ? 2 : 1;
-    const [start, stop] = [first, first + count + across - 1].map((night) =>
-      instantAt(night * DAY + record.fold),
-    );
     return {
-      start,
-      stop,
+      start: nightStart(first),
+      stop: nightStart(first + count + across - 1),
       step_s: rowStep(count),
       rows: { first, count, across, fold: record.fold },
     };
@@ -88,7 +84,7 @@ export function actogram(section, subject) {
   async function load() {
     const view = viewNow();
     control.level.value = level.name;
-    control.day.value = iso(nightOf(centre) * DAY).slice(0, 10);
+    control.day.value = isoDate(nightOf(centre));
     control.night.href = nightUrl(nightOf(centre));
     control.earlier.ariaDisabled = view.start <= record.start;
     control.later.ariaDisabled = view.stop >= record.stop;
@@ -111,7 +107,8 @@ export function actogram(section, subject) {
     section.dataset.mode = view.rows ? (picture.bars ? "bars" : "shades") : "strip";
     const ends = [view.start, view.stop].map((instant) => record.clock.face(instant));
     const [from, to] = ends.map((face) => `${dateText(face, "d m y")} ${timeText(face)}`);
-    canvas.ariaLabel = `Actogram, ${(control.readout.textContent = shown.caption = `${from} to ${to}`)}`;
+    control.readout.textContent = shown.caption = `${from} to ${to}`;
+    canvas.ariaLabel = `Actogram, ${shown.caption}`;
   }
 
   function move(newLevel, newCentre = centre) {

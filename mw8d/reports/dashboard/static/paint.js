@@ -89,7 +89,16 @@ export function rowsOf(columns = {}) {
   });
 }
 
+export const binAt = (bins, time, step) =>
+  bins.find((bin) => bin.time <= time && time < bin.time + step);
 export const isWorn = (bin) => 2 * bin.worn_s > bin.recorded_s;
 export const lightShare = (lux) => Math.min(Math.log10(1 + lux) / 4, 1);
 export const numberText = (value, places = 0) =>
   value.toLocaleString("en", { maximumFractionDigits: places });
+
+export function binText(bin, step) {
+  if (!bin) return "no data";
+  const length = step % 60 ? `${step} s` : `${step / 60} min`;
+  const light = bin.lux === null ? "" : `, ${numberText(bin.lux, 1)} lux`;
+  return `${numberText(bin.counts)} counts in ${length}${light}${isWorn(bin) ? "" : ", not worn"}`;
+}

@@ -1,7 +1,9 @@
 // The actogram proper: a row for each night, from the time at which nights start.
 
-import { DAY, HOUR, dateText, timeText } from "./clock.js";
+import { DAY, HOUR, clamp, dateText, faceOf, timeText } from "./clock.js";
 import {
+  binAt,
+  binText,
   box,
   colour,
   isWorn,
@@ -12,7 +14,6 @@ import {
   rowsOf,
   texturesFor,
 } from "./paint.js";
-import { binText } from "./strip.js";
 
 const TOP = 20;
 const MOST_BAR_ROWS = 31;
@@ -117,7 +118,7 @@ export class Rows {
       );
     }
     for (const rest of rowsOf(this.data.rests)) {
-      const row = Date.parse(rest.night) / 1000 / DAY - this.first;
+      const row = faceOf(rest.night) / DAY - this.first;
       if (rest.review && row >= 0 && row < this.count)
         box(
           this.pen,
@@ -194,7 +195,7 @@ export class Rows {
   }
 
   faceAt(x, y) {
-    const share = Math.min(Math.max((x - this.left) / (this.right - this.left), 0), 1);
+    const share = clamp((x - this.left) / (this.right - this.left), 0, 1);
     return Math.floor(this.nightAt(y) * DAY + this.fold + share * this.across * DAY);
   }
 
@@ -202,8 +203,7 @@ export class Rows {
     if (this.nightAt(y) === undefined) return "";
     if (x < this.left) return `Open the night of ${dateText(this.nightAt(y) * DAY)}`;
     const face = this.faceAt(x, y);
-    const time = this.clock.instant(face);
-    const bin = this.bins.find((one) => one.time <= time && time < one.time + this.data.step_s);
+    const bin = binAt(this.bins, this.clock.instant(face), this.data.step_s);
     return `${dateText(face)} ${timeText(bin ? this.clock.face(bin.time) : face, false)}: ${binText(bin, this.data.step_s)}`;
   }
 }

@@ -2,6 +2,8 @@
 
 import { DAY, HOUR, dateText, timeText } from "./clock.js";
 import {
+  binAt,
+  binText,
   box,
   colour,
   isWorn,
@@ -49,8 +51,8 @@ export class Strip {
     this.left = 58;
     this.right = canvas.clientWidth - 6;
     const most = this.bins.reduce((high, bin) => Math.max(high, this.rate(bin)), 16);
-    this.ceiling =
-      Math.ceil(most / 10 ** Math.floor(Math.log10(most))) * 10 ** Math.floor(Math.log10(most));
+    const decade = 10 ** Math.floor(Math.log10(most));
+    this.ceiling = Math.ceil(most / decade) * decade;
     this.pen.save();
     this.pen.rect(this.left, 0, this.right - this.left, this.bottom);
     this.pen.clip();
@@ -189,15 +191,8 @@ export class Strip {
   describe(x) {
     const time = Math.floor(this.instantAt(x));
     if (time < this.start || time >= this.stop) return "";
-    const bin = this.bins.find((one) => one.time <= time && time < one.time + this.data.step_s);
+    const bin = binAt(this.bins, time, this.data.step_s);
     const face = this.clock.face(bin?.time ?? time);
     return `${dateText(face, "w d m")} ${timeText(face, this.unit < 60)}: ${binText(bin, this.data.step_s)}`;
   }
-}
-
-export function binText(bin, step) {
-  if (!bin) return "no data";
-  const length = step % 60 ? `${step} s` : `${step / 60} min`;
-  const light = bin.lux === null ? "" : `, ${numberText(bin.lux, 1)} lux`;
-  return `${numberText(bin.counts)} counts in ${length}${light}${isWorn(bin) ? "" : ", not worn"}`;
 }

@@ -1,18 +1,19 @@
-"""Numbers, times and dates as a reader would say them."""
+"""Numbers, times, dates and methods as a reader would say them: in figures, reports and pages."""
 
 from collections.abc import Sequence
-from datetime import date, datetime, timedelta
+from datetime import date, timedelta
 
 UNKNOWN = "–"
-_SOURCES = {
-    "manual": "a time set by hand",
-    "markers": "a press of the button",
-    "diary": "the diary",
-    "adaptive": "movement and light (adaptive method)",
-    "risa_lm": "movement and light (RISA LM)",
-    "risa_bl": "light (RISA BL)",
-    "risa_bm": "movement (RISA BM)",
+METHODS = {
+    "manual": "By hand",
+    "markers": "Presses",
+    "diary": "Diary",
+    "risa_lm": "RISA LM",
+    "risa_bl": "RISA BL",
+    "risa_bm": "RISA BM",
+    "adaptive": "Adaptive",
 }
+"""What the rest methods are called, in order of precedence."""
 
 
 def minutes(length_min: float | None) -> str:
@@ -26,10 +27,6 @@ def duration(length_s: float | None) -> str:
     return minutes(None if length_s is None else length_s / 60)
 
 
-def clock_min(moment: datetime) -> int:
-    return moment.hour * 60 + moment.minute
-
-
 def clock(from_midnight_min: float | None) -> str:
     if from_midnight_min is None:
         return UNKNOWN
@@ -40,8 +37,12 @@ def percent(value: float | None) -> str:
     return UNKNOWN if value is None else f"{round(value)}%"
 
 
-def number(value: float | None, places: int = 0) -> str:
-    return UNKNOWN if value is None else f"{value:z,.{places}f}"
+def number(value: float | None, places: int = 0, unit: str = "") -> str:
+    return UNKNOWN if value is None else f"{value:z,.{places}f}{unit}"
+
+
+def lux(value: float | None) -> str:
+    return number(value, unit="\xa0lux")
 
 
 def count(how_many: int, noun: str) -> str:
@@ -57,6 +58,10 @@ def short_date(day: date) -> str:
     return f"{day.day}\xa0{day:%b}"
 
 
+def medium_date(day: date) -> str:
+    return f"{day.day} {day:%b %Y}"
+
+
 def long_date(day: date) -> str:
     return f"{day.day} {day:%B %Y}"
 
@@ -70,7 +75,3 @@ def span(first: date, last: date) -> str:
 
 def night(first: date) -> str:
     return f"night of {span(first, first + timedelta(days=1))}"
-
-
-def source(name: str) -> str:
-    return _SOURCES[name]
