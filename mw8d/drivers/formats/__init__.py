@@ -5,16 +5,16 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Literal
 
 from mw8d.drivers.formats import packing
 from mw8d.drivers.formats.awd import is_awd, read_awd
+from mw8d.drivers.formats.delimited import text_table
 from mw8d.drivers.formats.header import identifier
 from mw8d.drivers.formats.limits import MAX_FILE_BYTES, MAX_PACKING_DEPTH
 from mw8d.drivers.formats.mtn import read_mtn
 from mw8d.drivers.formats.recognise import read_table
-from mw8d.drivers.formats.source import Source
-from mw8d.drivers.formats.table import Table, text_table
+from mw8d.drivers.formats.source import Expect, Source
+from mw8d.drivers.formats.table import Table
 from mw8d.drivers.formats.text import as_utf8
 from mw8d.errors import InputError, Notice
 from mw8d.recording import DateOrder, Part
@@ -36,7 +36,7 @@ def read(
     name: str,
     *,
     date_order: DateOrder | None = None,
-    expect: Literal["rest", "diary"] | None = None,
+    expect: Expect | None = None,
 ) -> list[Part]:
     """Everything in a file: at least one part, or else an `InputError`.
 
@@ -77,7 +77,7 @@ def _read(data: bytes, source: Source, allowance: packing.Allowance, depth: int)
         raise source.refusal("the file is empty. Copy or export it again.")
     reader = read_awd if is_awd(text) else read_mtn if re.match(rb"\s*<", text) else None
     if reader:
-        source.check_unexpected()
+        source.check_recording_wanted()
         return _with_notices([reader(text, source)], source.notices)
     return _read_table(text_table(text, source))
 

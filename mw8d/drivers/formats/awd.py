@@ -24,6 +24,7 @@ _HEADER = re.compile(
     rb"(?:.*\n(?P<serial>.*)\n.*\n)?"
 )
 _HEADER_BYTES = 600
+_NO_EPOCHS = "it has an AWD header but no epochs. Copy or export it again."
 
 
 def is_awd(data: bytes) -> bool:
@@ -44,7 +45,7 @@ def read_awd(data: bytes, source: Source) -> Recording:
     start = moments([(2, f"{field['date']} {field['time']}")], source, Clues())[0]
     body = data[found.end() :]
     if start is None or found["serial"] is None or not body.strip():
-        raise source.refusal("it has an AWD header but no epochs. Copy or export it again.")
+        raise source.refusal(_NO_EPOCHS)
     has_light = field["serial"].upper().startswith(("D", "L", "P"))
     first_line = data.count(b"\n", 0, found.end()) + 1
     block, presses = _epochs(Table(source, body, b",", first_line), start, epoch_s, has_light)
@@ -58,10 +59,8 @@ def _epochs(
     source, text = table.source, table.data.replace(b"m", b"M")
     # With spaces round the separator, any other comma is a decimal one.
     spaced = text.replace(b" , ", b";")
-    plain = replace(
-        table, data=(spaced if b";" in spaced else text.replace(b",", b";")), separator=b";"
-    )
-    plain = replace(plain, data=plain.data.replace(b"M", b" "))
+    separated = spaced if b";" in spaced else text.replace(b",", b";")
+    plain = replace(table, data=separated.replace(b"M", b" "), separator=b";")
     if wide := re.search(rb";[^;\n]*; *\d", plain.data):
         raise source.refusal(
             "the line has more than two values, as when a number holds a comma. Export it again.",
@@ -69,7 +68,7 @@ def _epochs(
         )
     first = next(plain.rows(), None)
     if first is None:
-        raise source.refusal("it has an AWD header but no epochs. Copy or export it again.")
+        raise source.refusal(_NO_EPOCHS)
     wanted = [0, 1] if has_light and len(first.cells) > 1 else [0]
     parts = [
         (

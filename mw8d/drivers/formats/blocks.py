@@ -13,8 +13,10 @@ from mw8d.drivers.formats.header import checked_epoch
 from mw8d.drivers.formats.source import Source
 from mw8d.drivers.formats.table import first_true
 from mw8d.recording import EPOCHS_S, MISSING, Block, Counts, Floats, Ints, Mask
+from mw8d.timeline import HOUR_S
 
 LONG_GAP_S = 1800
+_HALF_DAY_S = 12 * HOUR_S
 _STEADY_ROWS = 30
 """So many even steps are a longer epoch, and no longer rows that happen to be absent."""
 
@@ -139,15 +141,15 @@ def _in_order(rows: Rows, steps: Ints, source: Source) -> Rows:
     rows = rows.only(~_repeats(rows))
     steps = np.diff(rows.seconds)
     back = -steps[steps < 0]
-    half_day = first_true((steps > -43_200) & (steps <= max(EPOCHS_S) - 43_200))
-    if half_day is not None and (rows.seconds // 3600 % 24 <= 12).all():
+    half_day = first_true((steps > -_HALF_DAY_S) & (steps <= max(EPOCHS_S) - _HALF_DAY_S))
+    if half_day is not None and (rows.seconds // HOUR_S % 24 <= 12).all():
         raise source.refusal(
             "the time goes back 12 hours, as on a clock without AM and PM. "
             "Export it with 24-hour times.",
             int(rows.lines[half_day + 1]),
         )
     shuffled = back.size > 2 + steps.size // 20
-    clock_change = ((back >= LONG_GAP_S - max(EPOCHS_S)) & (back < 3600)).any()
+    clock_change = ((back >= LONG_GAP_S - max(EPOCHS_S)) & (back < HOUR_S)).any()
     if back.size and (shuffled or not clock_change):
         order = np.argsort(rows.seconds, kind="stable")
         keep = ~_repeats(rows.only(order))

@@ -15,6 +15,7 @@ from mw8d.drivers.formats.source import Source, quoted
 from mw8d.drivers.formats.stamps import (
     DAY_US,
     EXCEL_ORIGIN_DAY,
+    MIXED_OFFSETS,
     NONE,
     ORIGIN,
     SECOND_US,
@@ -23,6 +24,7 @@ from mw8d.drivers.formats.stamps import (
 )
 from mw8d.drivers.formats.table import Cells, Chunk, Row, Table, as_bytes, first_true, label
 from mw8d.drivers.formats.wearers import Wearers
+from mw8d.errors import InputError
 from mw8d.recording import Floats, Ints, Mask
 
 _FOOTER_ROWS = 10
@@ -77,6 +79,7 @@ def read_body(table: Table, layout: Layout, known: Clues) -> Body:
     lines = reader.whole("lines")
     days = settle(reader.whole("dmy"), reader.whole("mdy"), lines, source, known)
     time_us = reader.whole("clock_us")
+    # In parts, so that no second array of the whole length is needed.
     for start in range(0, len(days), 1 << 16):
         part = slice(start, start + (1 << 16))
         time_us[part] += days[part].astype(np.int64) * DAY_US
@@ -165,7 +168,7 @@ class _Reader:
         other = first_true(aware != self.aware)
         if other is not None:
             raise self.source.refusal(
-                "some times have a UTC offset and others none. Write them all alike.",
+                MIXED_OFFSETS,
                 int(chunk.lines[other]),
             )
         if self.aware:
@@ -197,7 +200,7 @@ class _Reader:
             if line < last_line or not in_words or len(self.footer) > _FOOTER_ROWS:
                 raise self._no_time(chunk, int(odd[0] if in_words else row))
 
-    def _no_time(self, chunk: Chunk, row: int) -> Exception:
+    def _no_time(self, chunk: Chunk, row: int) -> InputError:
         cells = [cells[row] for cells in chunk.columns[: len(self.layout.times)]]
         # A row that begins with a word may be a header's, and hold a birth date.
         shown = quoted(b" ".join(cells).strip()) if cells[0][:1].isdigit() else "what it holds"

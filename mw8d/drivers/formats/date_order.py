@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mw8d.drivers.formats.source import Source, quoted
-from mw8d.drivers.formats.stamps import NONE, Days, day_number, moment, readings, stamps
+from mw8d.drivers.formats.stamps import NONE, Days, moment, readings, stamps
 from mw8d.drivers.formats.table import cells_of, first_true
 from mw8d.recording import DateOrder
+from mw8d.timeline import day_number
 
 
 @dataclass(frozen=True)

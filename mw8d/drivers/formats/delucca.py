@@ -11,6 +11,7 @@ from mw8d.drivers.formats.source import Source
 from mw8d.drivers.formats.stamps import NONE, ORIGIN, days_of
 from mw8d.drivers.formats.table import Chunk, Row, Table, as_bytes, cells_of, first_true
 from mw8d.recording import Floats, Header, Ints, Recording
+from mw8d.timeline import DAY_S
 
 _TENS = 10.0 ** np.arange(16)
 _YEAR = re.compile(r"(?:19|2[01])\d\d(?:[.,]0+)?")
@@ -76,4 +77,4 @@ def _seconds(clock: list[Floats], chunk: Chunk, source: Source) -> Ints:
             "the first six columns are not a date and a time. Correct or remove the row.",
             int(chunk.lines[bad]),
         )
-    return days.astype(np.int64) * 86_400 + (hour * 3600 + minute * 60 + second)
+    return days.astype(np.int64) * DAY_S + (hour * 3600 + minute * 60 + second)

@@ -8,8 +8,8 @@ from mw8d.drivers.formats.night_times import NightTimes, after, before
 from mw8d.drivers.formats.nights import Nights
 from mw8d.drivers.formats.source import Source
 from mw8d.recording import Diary, DiaryDates, DiaryEntry, Header
+from mw8d.timeline import NOON
 
-_NOON = time(12)
 _HALF_DAY = timedelta(hours=12)
 _UNLIKELY_IN_BED = timedelta(hours=16)
 _CONVENTIONS: dict[str | None, DiaryDates] = {"evening": "evening", "morning": "morning"}
@@ -52,7 +52,7 @@ def _diary(
         if not whole:
             entry = _in_24_hours(entry, source, night.line)
         # If the date is that of lights out, it can have one night before noon and one after.
-        early = entry.lights_out is not None and entry.lights_out < _NOON
+        early = entry.lights_out is not None and entry.lights_out < NOON
         key = day, early and dates in (None, "lights_out")
         entries[key] = _merged(entries.get(key, entry), entry, source, night.line)
     order = sorted(entries, key=lambda key: (key[0], not key[1]))

@@ -10,6 +10,7 @@ from mw8d.drivers.formats.stamps import readings
 from mw8d.drivers.formats.table import Row, label
 from mw8d.recording import EPOCHS_S, Header
 
+SIMULATOR_DEVICE = "mw8d simulator"
 # Only these are ever kept, so that names, sex and birth dates cannot travel further.
 _KEYS = frozenset(
     ["userid", "serialno", "device", "starttime", "batvoltage", "timezoneadjusted", "motionepochs"]
@@ -46,7 +47,7 @@ def header_of(kind: str, properties: Mapping[str, str], started: datetime | None
         serial=identifier(properties.get("serialno", "")),
         started=started,
         battery_v=number(battery) if battery else None,
-        simulated=properties.get("device", "").strip().lower() == "mw8d simulator",
+        simulated=properties.get("device", "").strip().lower() == SIMULATOR_DEVICE,
     )
 
 

@@ -7,6 +7,7 @@ from xml.parsers import expat
 from mw8d.drivers.formats.header import key_of
 from mw8d.drivers.formats.limits import MAX_ANNOTATIONS, MAX_XML_DEPTH, MAX_XML_ELEMENTS
 from mw8d.drivers.formats.source import Source
+from mw8d.errors import InputError
 
 
 @dataclass
@@ -90,7 +91,7 @@ def _parse(data: bytes, source: Source) -> Element:
     parser, builder = expat.ParserCreate("utf-8"), TreeBuilder()
     depth = elements = 0
 
-    def refusal(cause: str) -> Exception:
+    def refusal(cause: str) -> InputError:
         return source.refusal(f"{cause}. Save it again from MotionWare.", parser.CurrentLineNumber)
 
     def start(tag: str, attributes: dict[str, str]) -> None:

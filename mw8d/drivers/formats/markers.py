@@ -8,6 +8,7 @@ from mw8d.drivers.formats.clocks import clocks_of
 from mw8d.drivers.formats.date_order import Clues, moments
 from mw8d.drivers.formats.headings import time_columns
 from mw8d.drivers.formats.source import Source
+from mw8d.drivers.formats.stamps import MIXED_OFFSETS
 from mw8d.drivers.formats.table import Row, label
 from mw8d.recording import Marker
 
@@ -45,5 +46,5 @@ def read_markers(rows: Sequence[Row], source: Source, known: Clues) -> tuple[Mar
             )
         times.add(datetime.combine(day, clock))
     if len({each.tzinfo is None for each in times}) > 1:
-        raise source.refusal("some times have a UTC offset and others none. Write them all alike.")
+        raise source.refusal(MIXED_OFFSETS)
     return tuple(map(Marker, sorted(times)))

@@ -91,6 +91,12 @@ def ends_in(fields: Mapping[str, int]) -> int:
     return len({fields[name] for name in ("lights_out", "got_up") if name in fields})
 
 
+def lists_nights(fields: Mapping[str, int], dates: Sequence[str]) -> bool:
+    """Whether there are both lights out and got up, or one of them and one of these dates."""
+    ends = ends_in(fields)
+    return ends == 2 or (ends == 1 and not fields.keys().isdisjoint(dates))
+
+
 def by_rows(rows: Sequence[Row], source: Source) -> Nights:
     """A row per night, below the heading `rows[0]`."""
     heading, *body = rows
@@ -109,14 +115,12 @@ def by_rows(rows: Sequence[Row], source: Source) -> Nights:
 
 
 def by_columns(rows: Sequence[Row]) -> Nights | None:
-    """A column per night, if the rows' first or second cells are such headings."""
+    """A column per night, if one of the first three columns holds such headings."""
     margin = min(next(at for at, cell in enumerate(row.cells) if cell) for row in rows)
     for at in range(margin, margin + 3):
         headings = [row.cell(at) for row in rows]
         fields = fields_in(headings)
-        if (ends_in(fields) and fields.keys() & {*DATE_FIELDS, "start_day"}) or ends_in(
-            fields
-        ) == 2:
+        if lists_nights(fields, (*DATE_FIELDS, "start_day")):
             width = max(len(rows[index].cells) for index in fields.values())
             top = max(min(index for name, index in fields.items() if name != "wearer") - 2, 0)
             nights = [

@@ -15,7 +15,15 @@ from mw8d.drivers.formats.header import header_of, identifier, properties_in, st
 from mw8d.drivers.formats.headings import WEARER, time_columns
 from mw8d.drivers.formats.markers import is_marker_heading, read_markers
 from mw8d.drivers.formats.night_times import night_times
-from mw8d.drivers.formats.nights import DATE_FIELDS, Nights, by_columns, by_rows, ends_in, fields_in
+from mw8d.drivers.formats.nights import (
+    DATE_FIELDS,
+    Nights,
+    by_columns,
+    by_rows,
+    ends_in,
+    fields_in,
+    lists_nights,
+)
 from mw8d.drivers.formats.rest import is_motionware, rest_tables
 from mw8d.drivers.formats.source import Source
 from mw8d.drivers.formats.table import Row, Table, label, wide_row
@@ -62,7 +70,7 @@ def _from_heading(table: Table, row: Row, above: Sequence[Row]) -> list[Part]:
     if layout := acceleration_layout(row):
         _check_recording(row, above, source)
         return [read_acceleration(table, layout, properties_in(above))]
-    if ends_in(fields) == 2 or (ends_in(fields) and fields.keys() & DATE_FIELDS):
+    if lists_nights(fields, DATE_FIELDS):
         rows = table.all_rows()[len(above) :]
         table.check_widths(rows)
         table.check_last(rows)
@@ -74,7 +82,7 @@ def _from_heading(table: Table, row: Row, above: Sequence[Row]) -> list[Part]:
 
 def _check_recording(first: Row, above: Sequence[Row], source: Source) -> None:
     """Title rows are skipped, so none may be data."""
-    source.check_unexpected()
+    source.check_recording_wanted()
     for row in above[-1:]:
         numeric = sum(cell[:1].isdigit() for cell in row.cells)
         if len(row.cells) == len(first.cells) and numeric >= max(len(row.cells) - 2, 2):

@@ -11,8 +11,10 @@ from mw8d.drivers.formats.night_times import NightTimes, after, before
 from mw8d.drivers.formats.nights import Nights
 from mw8d.drivers.formats.numbers import POINT, numbers
 from mw8d.drivers.formats.source import Source
+from mw8d.drivers.formats.stamps import MIXED_OFFSETS
 from mw8d.drivers.formats.table import cells_of, label
 from mw8d.recording import Floats, Header, RestTable, RestTimes
+from mw8d.timeline import NOON
 
 READ_LABELS = {
     "time_in_bed_s": "Time in bed",
@@ -88,9 +90,7 @@ def _rest_times(night: NightTimes, date_field: str | None, source: Source) -> Re
     )
     given = [each for each in (lights_out, fell_asleep, woke_up, got_up) if each]
     if len({each.tzinfo is None for each in given}) > 1:
-        raise source.refusal(
-            "some times have a UTC offset and others none. Write them all alike.", night.line
-        )
+        raise source.refusal(MIXED_OFFSETS, night.line)
     if (
         not got_up
         or given != sorted(given)
@@ -113,7 +113,7 @@ def _lights_out(night: NightTimes, date_field: str | None, source: Source) -> da
     if night.day and date_field == "morning":
         return before(datetime.combine(night.day, got_up), lights_out)
     if night.day and date_field == "evening":
-        return after(datetime.combine(night.day, time(12)), lights_out)
+        return after(datetime.combine(night.day, NOON), lights_out)
     raise source.refusal(
         "it is open on which date lights out falls. Write the times as YYYY-MM-DD HH:MM, "
         'or head a column of dates "night" or "morning".',

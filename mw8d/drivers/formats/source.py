@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from mw8d.errors import InputError, Level, Notice
+from mw8d.names import printable
 from mw8d.recording import DateOrder
 
 Expect = Literal["rest", "diary"]
@@ -25,7 +26,7 @@ class Source:
     def refusal(self, message: str, line: int | None = None) -> InputError:
         return InputError(self._placed(message, line))
 
-    def check_unexpected(self) -> None:
+    def check_recording_wanted(self) -> None:
         """Refuses a recording where a rest table or a diary was asked for."""
         if self.expect:
             raise self.refusal(
@@ -56,4 +57,4 @@ def quoted(cell: str | bytes) -> str:
         return "an empty cell"
     if sum(map(str.isalpha, text)) > 5 or not any(map(str.isdigit, text)):
         return "the text there"
-    return '"' + "".join(c if c.isprintable() else "?" for c in text[:40]) + '"'
+    return f'"{printable(text[:40])}"'

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
-from datetime import date, datetime, timedelta, timezone
+from datetime import datetime, timedelta, timezone
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,16 +11,18 @@ from mw8d.drivers.formats.limits import FIRST_YEAR, LAST_YEAR
 from mw8d.drivers.formats.numbers import NO_VALUE, numbers
 from mw8d.drivers.formats.table import Cells, as_bytes, by_shape, cells_of
 from mw8d.recording import Ints, Mask
+from mw8d.timeline import DAY_S
 
 Days = NDArray[np.int32]
 NONE = -(2**31)
 """Stands for a day, a clock time or an offset that a cell does not give."""
 SECOND_US = 1_000_000
-DAY_US = 86_400 * SECOND_US
+DAY_US = DAY_S * SECOND_US
 ORIGIN = datetime(1970, 1, 1)
 EXCEL_ORIGIN_DAY = -25_569
 FIRST_REAL_DAY = -23_741
 """1905. An earlier date in a cell of times is how a workbook writes 24:00 and beyond."""
+MIXED_OFFSETS = "some times have a UTC offset and others none. Write them all alike."
 
 _MONTH_STARTS = (
     np.arange(f"{FIRST_YEAR}-01", f"{LAST_YEAR + 1}-02", dtype="datetime64[M]")
@@ -141,10 +143,6 @@ def readings(text: str) -> list[datetime]:
     return [moment(day, read.clock_us[0], read.offset_s[0]) for day in days if day != NONE]
 
 
-def day_number(day: date) -> int:
-    return day.toordinal() - ORIGIN.toordinal()
-
-
 def days_of(year: Days, month: Days, day: Days) -> Days:
     """Days from 1970, and NONE for a date that does not exist."""
     index = (year - FIRST_YEAR) * 12 + month - 1
@@ -189,7 +187,7 @@ def _from_fields(
         out.bad[rows] |= hour > 12
         hour = hour % 12 + 12 * (half == "p")
     seconds = hour * 3600 + minute * 60 + second
-    out.bad[rows] |= (seconds > 86_400) | (minute > 59) | (second > 59)
+    out.bad[rows] |= (seconds > DAY_S) | (minute > 59) | (second > 59)
     clock_us = seconds.astype(np.int64) * SECOND_US
     if part := texts.get("part"):
         clock_us += fields["part"].astype(np.int64) * SECOND_US // 10 ** len(part)

@@ -3,8 +3,6 @@
 Short stretches are read as rows of strings, and long ones as columns of numpy byte strings.
 """
 
-import csv
-import io
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -16,6 +14,7 @@ from numpy.typing import NDArray
 
 from mw8d.drivers.formats import limits
 from mw8d.drivers.formats.source import Source
+from mw8d.errors import InputError
 from mw8d.recording import Ints, Mask
 
 Cells = NDArray[np.bytes_]
@@ -23,7 +22,7 @@ Cells = NDArray[np.bytes_]
 
 CELL_BYTES = 48
 _CHUNK_BYTES = 1 << 19
-_UNQUOTED = b"\x1f"
+_ZEROED = bytes.maketrans(b"123456789", b"000000000")
 _KEEP = np.tril(np.full((CELL_BYTES + 1, CELL_BYTES), 255, np.uint8), -1).view(np.uint64)
 
 
@@ -157,17 +156,6 @@ class Table:
             )
 
 
-def text_table(data: bytes, source: Source) -> Table:
-    """Delimited text, whichever its separator and quoting."""
-    separator = _separator(data)
-    commas = separator == b","
-    if separator == b" " and b"  " in data:
-        data = b"\n".join(b" ".join(line.split()) for line in data.split(b"\n"))
-    if b'"' not in data:
-        return Table(source, data, separator, commas=commas)
-    return Table(source, _unquote(data, separator, source), _UNQUOTED, commas=commas)
-
-
 def pieces(data: bytes, start: int, source: Source) -> Iterator[bytes]:
     """Whole lines, few enough at a time to stay in the processor's cache."""
     while start < len(data):
@@ -206,9 +194,6 @@ def as_words(cells: Cells) -> NDArray[np.uint64]:
     return cells.view(np.uint64).reshape(len(cells), cells.itemsize // 8)
 
 
-_ZEROED = bytes.maketrans(b"123456789", b"000000000")
-
-
 def by_shape(cells: Cells) -> Iterator[tuple[str, Ints | slice]]:
     """Groups cells that differ only in their digits, so that each spelling is parsed once.
 
@@ -235,7 +220,7 @@ def first_true(mask: Mask) -> int | None:
     return int(mask.argmax()) if mask.any() else None
 
 
-def wide_row(source: Source, line: int) -> Exception:
+def wide_row(source: Source, line: int) -> InputError:
     return source.refusal(
         "the row has more cells than there are headings, as when a number holds a comma. "
         "Export the table with tabs or semicolons between cells.",
@@ -243,7 +228,7 @@ def wide_row(source: Source, line: int) -> Exception:
     )
 
 
-def _long_line(source: Source, line: int) -> Exception:
+def _long_line(source: Source, line: int) -> InputError:
     return source.refusal(
         f"the line is longer than {limits.MAX_LINE_BYTES >> 20} MiB "
         f"or {limits.MAX_COLUMNS:,} cells. Give a table with a row per line.",
@@ -259,46 +244,3 @@ def _trim(buffer: NDArray[np.uint8], starts: Ints, stops: Ints) -> None:
                 break
             edges[at] += step
             at = at[(buffer[edges[at] + look] <= 32) & (starts[at] < stops[at])]
-
-
-def _separator(data: bytes) -> bytes:
-    """The separator that most lines have. The comma comes last, being a decimal mark too."""
-    sample = data[:16_384]
-    if declared := re.match(rb'"?sep=([,;|\t])', sample, re.IGNORECASE):
-        return declared[1]
-    unquoted = re.sub(rb'"[^"]*"', b"x", sample)
-    lines = list(islice(filter(bytes.strip, unquoted.splitlines()), 200))
-    found = {mark: sum(mark in line for line in lines) for mark in (b"\t", b";", b"|", b",")}
-    most = max(found.values())
-    if most == 0 and lines and len(lines[len(lines) // 2].split()) == 9:
-        return b" "
-    return next(mark for mark, count in found.items() if count >= 0.8 * most)
-
-
-def _unquote(data: bytes, separator: bytes, source: Source) -> bytes:
-    out = io.BytesIO()
-    for text in pieces(data, 0, source):
-        buffer = np.frombuffer(text, np.uint8).copy()
-        inside = np.logical_xor.accumulate(buffer == ord('"'))
-        if inside[-1] or (inside & (buffer == 10)).any():
-            return _unquote_slowly(data, separator, source)
-        buffer[(buffer == separator[0]) & ~inside] = _UNQUOTED[0]
-        out.write(buffer.tobytes().replace(b'="', b"").translate(None, b'"'))
-    return out.getvalue()
-
-
-def _unquote_slowly(data: bytes, separator: bytes, source: Source) -> bytes:
-    """For cells that hold line breaks or lone quotes. Every row keeps its line number."""
-    lines = io.TextIOWrapper(io.BytesIO(data), "utf-8", "replace", newline="")
-    reader = csv.reader(lines, delimiter=separator.decode(), skipinitialspace=True, strict=True)
-    out, done = io.BytesIO(), 0
-    try:
-        for cells in reader:
-            row = _UNQUOTED.join(" ".join(cell.split()).encode() for cell in cells)
-            out.write(row + b"\n" * (reader.line_num - done))
-            done = reader.line_num
-    except csv.Error:
-        raise source.refusal(
-            "a quotation mark is not closed, or the file is cut short. Export it again.", done + 1
-        ) from None
-    return out.getvalue() if data.endswith(b"\n") else out.getvalue().rstrip(b"\n")

@@ -1,7 +1,7 @@
 """A seeded, simulated wearer, for the demo, for tests and for evaluation against a known truth."""
 
-from mw8d.drivers.simulator.mtn import DEVICE, write_mtn
+from mw8d.drivers.simulator.mtn import write_mtn
 from mw8d.drivers.simulator.routines import ROUTINES
 from mw8d.drivers.simulator.wearer import Wearer
 
-__all__ = ["DEVICE", "ROUTINES", "Wearer", "write_mtn"]
+__all__ = ["ROUTINES", "Wearer", "write_mtn"]

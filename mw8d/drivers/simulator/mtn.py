@@ -5,9 +5,9 @@ from xml.sax.saxutils import escape
 
 import numpy as np
 
+from mw8d.drivers.formats.header import SIMULATOR_DEVICE
 from mw8d.recording import MISSING, Counts, Floats, Recording
 
-DEVICE = "mw8d simulator"
 VALUES_PER_LINE = 10
 
 
@@ -18,7 +18,7 @@ def write_mtn(recording: Recording) -> bytes:
     header, block = recording.header, recording.blocks[0]
     properties = {
         "+UserID": header.user_id,
-        "=Device": DEVICE,
+        "=Device": SIMULATOR_DEVICE,
         "=SerialNo": header.serial,
         "=BatVoltage": header.battery_v,
         "=StartTime": f"{block.start:%Y-%m-%d %H:%M:%S}",

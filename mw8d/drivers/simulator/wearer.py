@@ -11,8 +11,8 @@ from mw8d.drivers.simulator.routines import DAY_MIN, ROUTINES, Cycle, Minutes, S
 from mw8d.drivers.simulator.signals import day_of_seconds
 from mw8d.errors import InputError
 from mw8d.recording import EPOCHS_S, Block, Counts, Floats, Header, Marker, Recording, Span
+from mw8d.timeline import DAY_S, NOON
 
-DAY_S = 86_400
 MINUTE = timedelta(minutes=1)
 SECOND = timedelta(seconds=1)
 
@@ -82,7 +82,7 @@ class Wearer:
 
         None only where a routine that drifts or straddles noon has no lights out in that span.
         """
-        noon = datetime.combine(night, time(12))
+        noon = datetime.combine(night, NOON)
         rests = self.rests(noon, noon + timedelta(days=1))
         return max(rests, key=lambda rest: rest.stop - rest.start, default=None)
 
