@@ -47,20 +47,19 @@ class Delivery:
     failures: list[str] = field(default_factory=list)
 
 
-def enqueue(home: Home, settings: MailSettings, letter: Letter) -> int:
-    """Gives the number of recipients who have yet to get it."""
+def enqueue(home: Home, settings: MailSettings, letter: Letter) -> None:
+    """Queue it for the recipients who have yet to get it."""
     keys = {
         digest(letter.subject, letter.name, to, length=32): to for to in letter.recipients(settings)
     }
     if not keys:
-        return 0
+        return
     unsent = {key: to for key, to in keys.items() if not home.state.get(_SENT, key)}
     waiting = {
         key: {"letter": asdict(letter), "to": to, "since_s": int(time.time())}
         for key, to in unsent.items()
     }
     remember(home, _WAITING, waiting, letter.subject)
-    return len(waiting)
 
 
 def withdraw_alerts(home: Home, standing: set[tuple[str, str]]) -> None:

@@ -21,7 +21,7 @@ from mw8d.reports.documents.results import Results
 from mw8d.reports.documents.station import overview
 from mw8d.reports.settings import Kind, ReportSettings
 from mw8d.storage import progress
-from mw8d.storage.files import PARTIAL_SUFFIX, write_whole, writing
+from mw8d.storage.files import clear_partials, write_whole, writing
 from mw8d.storage.reader import Reader
 from mw8d.timeline import Timeline, day_from, day_number
 
@@ -104,8 +104,8 @@ def write_report(home: Home, settings: Settings, subject: str, period: Period) -
     return Made(subject, period.name, paths, document.heading, document.summary, empty)
 
 
-def write_overview(home: Home, settings: Settings, now_s: int | None = None) -> Made:
-    now_s = int(time.time()) if now_s is None else now_s
+def write_overview(home: Home, settings: Settings) -> Made:
+    now_s = int(time.time())
     today = Timeline(home.profiles(settings).zone_for_newcomers).local(now_s).date()
     with home.read() as reader:
         late = overdue(reader, settings.reports, now_s)
@@ -137,10 +137,8 @@ def kept_reports(home: Home, subject: str) -> list[Period]:
 
 
 def surplus_reports(home: Home, settings: ReportSettings, subject: str) -> list[Period]:
-    kept, limits = (
-        kept_reports(home, subject),
-        {"daily": settings.keep_daily, "weekly": settings.keep_weekly},
-    )
+    kept = kept_reports(home, subject)
+    limits = {"daily": settings.keep_daily, "weekly": settings.keep_weekly}
     return [
         period
         for kind, most in limits.items()
@@ -180,9 +178,7 @@ def _put(home: Home, subjects: Iterable[str], paths: list[Path], contents: list[
             raise InputError(
                 "A subject was forgotten while the report was made, so it is not kept."
             )
-        with writing(paths[0]):
-            for left_by_a_crash in paths[0].parent.glob(f".*{PARTIAL_SUFFIX}"):
-                left_by_a_crash.unlink()
+        clear_partials(paths[0].parent, deep=False)
         # The page holds the stamp, so it goes last: a crash between the two is made good later.
         for path, data in reversed(list(zip(paths, contents, strict=True))):
             write_whole(path, data)

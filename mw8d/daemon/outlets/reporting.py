@@ -23,7 +23,7 @@ _LEAST_PAUSE_S = 5.0
 _LONGEST_WAIT_S = 30.0
 _LOOK_S = 60.0
 _FIRST_RETRY_S = 5.0
-_LAST_RETRY_S = 900.0
+_LONGEST_RETRY_S = 900.0
 _log = logging.getLogger(__name__)
 
 
@@ -60,7 +60,7 @@ class _Reporting:
                     schedule = group.create_task(times.run(self._wake))
                 again = outcome.failures or outcome.unfinished
                 await self._wait(version, retry_s if again else None, self._time_has_come)
-                retry_s = min(2 * retry_s, _LAST_RETRY_S) if again else _FIRST_RETRY_S
+                retry_s = min(2 * retry_s, _LONGEST_RETRY_S) if again else _FIRST_RETRY_S
 
     async def _wake(self, _job: Daily, _day: date) -> None:
         self._time_has_come.set()
@@ -83,13 +83,13 @@ class _Reporting:
     async def watch_downloads(self) -> None:
         await self._let_arrivals_in()
         watches: list[Watch] = []
-        read_at, told = None, None
+        read_version, told = None, None
         while True:
             version, now_s = self._service.changes.version, int(time.time())
             # The pipeline says so if the store cannot be used; here it is only tried again.
             with suppress(StoreError):
-                if version != read_at:
-                    watches, read_at = await asyncio.to_thread(self._read_watches), version
+                if version != read_version:
+                    watches, read_version = await asyncio.to_thread(self._read_watches), version
                 late = [w for w in watches if w.is_overdue(self._settings.reports, now_s)]
                 self._stand("overdue:", {watch.subject: watch.message(now_s) for watch in late})
                 if late != told:
@@ -126,9 +126,9 @@ class _Reporting:
             else:
                 self._service.problems.solved("mail")
             with suppress(TimeoutError):
-                wait_s = retry_s if delivery.failures else _LAST_RETRY_S
+                wait_s = retry_s if delivery.failures else _LONGEST_RETRY_S
                 await asyncio.wait_for(self._posted.wait(), wait_s)
-            retry_s = min(2 * retry_s, _LAST_RETRY_S) if delivery.failures else _FIRST_RETRY_S
+            retry_s = min(2 * retry_s, _LONGEST_RETRY_S) if delivery.failures else _FIRST_RETRY_S
 
     async def _let_arrivals_in(self) -> None:
         """A download that came while the machine was off must not be reported as missing."""
@@ -138,7 +138,7 @@ class _Reporting:
 
     async def _wait(self, version: int, most_s: float | None, *events: asyncio.Event) -> None:
         """Until an event is set, the time is up, or results have changed and then settled."""
-        changes, began = self._service.changes, time.monotonic()
+        changes, began_s = self._service.changes, time.monotonic()
         waits = [
             asyncio.ensure_future(w) for w in (changes.wait(version), *(e.wait() for e in events))
         ]
@@ -149,9 +149,9 @@ class _Reporting:
                 wait.cancel()
         if version != changes.version:
             # A stream changes results all the time.
-            await asyncio.sleep(began + _LEAST_PAUSE_S - time.monotonic())
-        until = time.monotonic() + _LONGEST_WAIT_S
-        while version != (version := changes.version) and time.monotonic() < until:
+            await asyncio.sleep(began_s + _LEAST_PAUSE_S - time.monotonic())
+        until_s = time.monotonic() + _LONGEST_WAIT_S
+        while version != (version := changes.version) and time.monotonic() < until_s:
             await asyncio.sleep(_QUIET_S)
 
     def _stand(self, prefix: str, messages: Mapping[str | None, str]) -> None:

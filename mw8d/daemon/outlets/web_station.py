@@ -33,14 +33,16 @@ _DATABASE_WAIT_S = 2.0
 
 class ServiceStation:
     def __init__(self, service: "Service", child: Child) -> None:
-        self._service, self._home, self._began = service, service.home, time.time_ns()
+        self._service, self._home, self._began_ns = service, service.home, time.time_ns()
         self._child, self._exports = child, service.home.run / "exports"
         self.inbox = service.home.inbox
         # Left by a daemon that was killed in the middle of one.
         shutil.rmtree(self._exports, ignore_errors=True)
 
     def version(self) -> str:
-        return digest(self._began, self._service.changes.version, self._service.problems.standing)
+        return digest(
+            self._began_ns, self._service.changes.version, self._service.problems.standing
+        )
 
     def quiet_s(self) -> float:
         return time.monotonic() - self._service.progressed

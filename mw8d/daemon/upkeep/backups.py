@@ -10,11 +10,12 @@ from functools import partial
 from subprocess import DEVNULL, PIPE
 from typing import TYPE_CHECKING
 
+from mw8d.daemon.profiles import machine_zone
+from mw8d.daemon.running.schedule import Daily, Schedule
 from mw8d.names import digest
 from mw8d.timeline import Timeline
 
 if TYPE_CHECKING:
-    from mw8d.daemon.running.schedule import Daily
     from mw8d.daemon.running.service import Service, Tasks
 
 _PROBLEM = "backup"
@@ -28,16 +29,13 @@ def tasks(service: "Service") -> "Tasks":
 
 
 async def _daily(service: "Service") -> None:
-    from mw8d.daemon.profiles import machine_zone
-    from mw8d.daemon.running.schedule import Daily, Schedule
-
     settings = service.settings
     zone = settings.defaults.timezone or await asyncio.to_thread(machine_zone)
     job = Daily(digest(settings.backup.folder), settings.backup.at, Timeline(zone))
     await Schedule(service.home.state, "backups", [job]).run(partial(_until_made, service))
 
 
-async def _until_made(service: "Service", job: "Daily", day: date) -> None:
+async def _until_made(service: "Service", _job: Daily, day: date) -> None:
     pause_s = _FIRST_PAUSE_S
     while failure := await _back_up(service):
         service.problems.problem(

@@ -42,14 +42,18 @@ def rebuild(pipeline: Pipeline, *, force: bool = False) -> Synced:
     """Readers see the old database until the new one is whole."""
     home = pipeline.home
     with pipeline.exclusive():
-        _check_nothing_would_be_lost(home, force)
+        _check_nothing_would_be_lost(home, force=force)
         _adopt_strays(home)
         with built_afresh(pipeline) as (database, synced):
             put_in_place(home, database.path)
     # What is still damaged now has a notice in the database itself.
-    damaged = [key for key in home.state.problems() if key.startswith(damage_key(""))]
-    home.state.solved("pipeline", WRONG_RESULTS, *damaged)
+    home.state.solved("pipeline", WRONG_RESULTS, *damage_problems(home))
     return synced
+
+
+def damage_problems(home: Home) -> set[str]:
+    """The keys of the problems that stand for damaged originals."""
+    return {key for key in home.state.problems() if key.startswith(damage_key(""))}
 
 
 def put_in_place(home: Home, database: Path) -> None:
@@ -70,7 +74,7 @@ def clear_leftovers(home: Home) -> None:
         clear_partials(folder)
 
 
-def _check_nothing_would_be_lost(home: Home, force: bool) -> None:
+def _check_nothing_would_be_lost(home: Home, *, force: bool) -> None:
     """Opening the database also refuses one that a newer mw8d wrote."""
     try:
         with home.database.connect(write=False) as connection:

@@ -43,8 +43,7 @@ def check_originals(home: Home, progress: Progress) -> dict[str, str]:
         progress("Checking originals", number, len(originals))
     with home.ledger() as ledger:
         found = {sha256: text for sha256, text in found.items() if sha256 in ledger.originals}
-    standing = {key for key in home.state.problems() if key.startswith(damage_key(""))}
-    home.state.solved(*standing - set(map(damage_key, found)))
+    home.state.solved(*rebuilding.damage_problems(home) - set(map(damage_key, found)))
     for sha256, message in found.items():
         home.state.problem(damage_key(sha256), message)
     return found
