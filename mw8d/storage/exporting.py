@@ -13,10 +13,9 @@ import duckdb
 import numpy as np
 from numpy.typing import NDArray
 
-from mw8d.errors import InputError
 from mw8d.storage.reader import Reader
-from mw8d.storage.table import Columns, from_sql, to_sql
-from mw8d.storage.views import VIEWS
+from mw8d.storage.table import Columns, from_sql, literal_sql
+from mw8d.storage.views import VIEWS, view_named
 from mw8d.timeline import DAY_S, HOUR_S, Timeline, day_from, day_number
 
 BULKY = ("samples", "series", "minutes")
@@ -38,7 +37,7 @@ class Piece:
 
 def by_time(view: str) -> bool:
     """Whether its rows are picked by a time, and not by a date."""
-    return VIEWS[view].key not in (None, "night", "day", "date")
+    return VIEWS[view].key_kind == "time"
 
 
 def columns_of(reader: Reader, view: str) -> list[str]:
@@ -49,9 +48,7 @@ def pieces(
     reader: Reader, view: str, subject: str | None, first: date | None, last: date | None
 ) -> list[Piece]:
     """Together they hold the rows of `Reader.rows`, in its order. Some may hold none."""
-    if view not in VIEWS:
-        raise InputError(f'There is no table "{view}". The tables are: {", ".join(VIEWS)}.')
-    key, timed = VIEWS[view].key, by_time(view)
+    key, timed = view_named(view).key, by_time(view)
     number = from_sql("time" if timed else "date", f'"{key}"') if key else "NULL"
     day = f"floor(({number}) / {DAY_S})::INTEGER" if timed else number
     if subject is not None:
@@ -131,13 +128,11 @@ def _source(piece: Piece) -> str:
     view, kind = VIEWS[piece.view], "time" if by_time(piece.view) else "date"
     table, within = piece.view, f'"{view.key}" IS NULL' if view.key else "true"
     if piece.month:
-        start, stop = (to_sql(kind, f"({limit:d})") for limit in (piece.start, piece.stop))
+        start, stop = (literal_sql(kind, limit) for limit in (piece.start, piece.stop))
         within = f'"{view.key}" >= {start} AND "{view.key}" < {stop}'
     if piece.view == "samples":
         # Its time is computed, so only a limit on the stored one lets DuckDB skip row groups.
-        start, stop = (
-            to_sql(kind, f"({t:d})") for t in (piece.start - HOUR_S, piece.stop + HOUR_S)
-        )
+        start, stop = (literal_sql(kind, t) for t in (piece.start - HOUR_S, piece.stop + HOUR_S))
         table = f"({view.select} WHERE slot BETWEEN {start} AND {stop})"
     return f"{table} AS picked WHERE subject IS NOT DISTINCT FROM $1 AND {within}"
 
@@ -155,7 +150,7 @@ def _by_offset(reader: Reader, piece: Piece, sql_of: Callable[[int], str]) -> st
     offsets_s = _timeline(reader, piece.subject).offsets_s(instants_s)
     changes = [0, *(np.flatnonzero(np.diff(offsets_s)) + 1).tolist()]
     cases = "".join(
-        f"""WHEN "{VIEWS[piece.view].key}" < {to_sql("time", f"({instants_s[until]:d})")} """
+        f"""WHEN "{VIEWS[piece.view].key}" < {literal_sql("time", instants_s[until])} """
         f"THEN {sql_of(int(offsets_s[since]))} "
         for since, until in pairwise(changes)
     )

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from mw8d.storage import schema
 from mw8d.storage.reader import Reader
-from mw8d.storage.table import Row, Table
+from mw8d.storage.table import Row, Table, seconds_sql
 
 
 @dataclass(frozen=True)
@@ -28,10 +28,6 @@ class Extent:
         return reader.timeline(self.subject).night_of(max(self.start_s, self.stop_s - 12 * 3600))
 
 
-def _seconds(column: str) -> str:
-    return f"epoch_us({column}) // 1000000"
-
-
 def extents(reader: Reader) -> dict[str, Extent]:
     """Of every subject who has a recording."""
     rows = reader.store.records(
@@ -39,8 +35,8 @@ def extents(reader: Reader) -> dict[str, Extent]:
         coalesce(revision, 0) AS revision,
         subject_id IN (SELECT subject_id FROM store.stale) AS stale
         FROM store.subjects JOIN (
-            SELECT subject_id, {_seconds("min(start)")} AS start_s,
-            {_seconds("max(stop)")} AS stop_s, coalesce(bool_or(simulated), false) AS simulated,
+            SELECT subject_id, {seconds_sql("min(start)")} AS start_s,
+            {seconds_sql("max(stop)")} AS stop_s, coalesce(bool_or(simulated), false) AS simulated,
             arg_max(kind, stop) = 'stream' AS streamed
             FROM store.downloads WHERE status = 'stored' AND epochs > 0 GROUP BY ALL
         ) USING (subject_id) LEFT JOIN (
@@ -65,7 +61,7 @@ def revised_days(reader: Reader, subject: str, since: int) -> list[int]:
 
 def latest_downloads(reader: Reader, count: int) -> list[Row]:
     """Each subject's `count` that end last, oldest first. Times are Unix seconds."""
-    times = ", ".join(f"{_seconds(n)} AS {n}_s" for n in ("start", "stop", "saved", "received"))
+    times = ", ".join(f"{seconds_sql(n)} AS {n}_s" for n in ("start", "stop", "saved", "received"))
     return reader.store.records(
         f"""SELECT subject, kind, serial, epoch_s, simulated, battery_v, {times}
         FROM store.downloads JOIN store.subjects USING (subject_id)
@@ -122,7 +118,7 @@ def notices_about(reader: Reader, subject: str, start_s: int, stop_s: int) -> li
         f"""SELECT level, n.kind, message FROM store.notices n
         LEFT JOIN store.downloads d USING (subject_id, input)
         WHERE subject_id = ? AND id NOT IN (SELECT id FROM store.dismissed)
-        AND {_seconds("coalesce(d.stop, time)")} >= ? AND {_seconds("coalesce(d.start, time)")} < ?
+        AND {seconds_sql("coalesce(d.stop, time)")} >= ? AND {seconds_sql("coalesce(d.start, time)")} < ?
         ORDER BY coalesce(d.start, time), message""",
         [reader.subject_id(subject), start_s, stop_s],
     )

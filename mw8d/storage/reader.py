@@ -12,8 +12,8 @@ import duckdb
 from mw8d.errors import InputError
 from mw8d.storage.database import is_damage
 from mw8d.storage.store import Store, Window
-from mw8d.storage.table import Columns, Row, Table, to_sql
-from mw8d.storage.views import VIEWS
+from mw8d.storage.table import Columns, Row, Table, literal_sql
+from mw8d.storage.views import VIEWS, view_named
 from mw8d.timeline import DAY_S, Timeline, day_number
 
 _ROWS_AT_ONCE = 10_000
@@ -80,24 +80,20 @@ class Reader:
         last: date | None = None,
     ) -> Rows:
         """A public table, by subject and then by time. Both dates are local, and included."""
-        if view not in VIEWS:
-            raise InputError(f'There is no table "{view}". The tables are: {", ".join(VIEWS)}.')
-        conditions, key = ["true"], VIEWS[view].key
+        conditions, key, kind = ["true"], view_named(view).key, VIEWS[view].key_kind
         if subject is not None:
             self.subject_id(subject)
             conditions.append("subject = $1")
-        by_time = key not in ("night", "day", "date")
         for day, sign, slack in ((first, ">=", -1), (last, "<=", 2)):
-            if day and key:
-                number = day_number(day)
-                limit = ("time", (number + slack) * DAY_S) if by_time else ("date", number)
-                conditions.append(f'"{key}" {sign} {to_sql(limit[0], f"({limit[1]:d})")}')
+            if day and kind:
+                limit = (day_number(day) + slack) * DAY_S if kind == "time" else day_number(day)
+                conditions.append(f'"{key}" {sign} {literal_sql(kind, limit)}')
         found = self._run(
             f"SELECT * FROM {view} WHERE {' AND '.join(conditions)} "
             f"ORDER BY subject, {VIEWS[view].order}",
             [] if subject is None else [subject],
         )
-        if not (key and by_time and (first or last)):
+        if not (key and kind == "time" and (first or last)):
             return found
         at, earliest, latest = found.columns.index(key), first or date.min, last or date.max
         return Rows(found.columns, (r for r in found.values if earliest <= r[at].date() <= latest))

@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mw8d.recording import MISSING
-from mw8d.storage.table import Columns, Row, Table, concatenate, from_sql, length_of, take, to_sql
+from mw8d.storage.table import US_PER_S, Columns, Row, Table, concatenate, from_sql, length_of, take
+from mw8d.timeline import DAY_S
 
 
 class Window(NamedTuple):
@@ -24,6 +25,8 @@ class Window(NamedTuple):
 def ids_sql(subject_ids: Collection[int]) -> str:
     # The range lets DuckDB skip whole row groups, which a list alone does not.
     low, high = min(subject_ids), max(subject_ids)
+    if low == high:
+        return f"subject_id = {low:d}"
     if len(set(subject_ids)) == high - low + 1:
         return f"subject_id BETWEEN {low:d} AND {high:d}"
     listed = ", ".join(f"{number:d}" for number in subject_ids)
@@ -37,12 +40,18 @@ def _filled(values: NDArray[Any]) -> NDArray[Any]:
     return np.asarray(values.filled(fill))
 
 
-def _with_nulls(values: NDArray[Any]) -> NDArray[Any]:
-    """DuckDB promises a null for a masked value, and not for NaN."""
+def _to_insert(kind: str, values: NDArray[Any]) -> NDArray[Any]:
+    """A time becomes microseconds, and a date its midnight: SQL takes longer to say that than
+    numpy to do it. NaN is masked, as only then does DuckDB promise a null."""
+    unknown = np.isnan(values) if values.dtype.kind == "f" else None
+    if unknown is not None and not np.count_nonzero(unknown):
+        unknown = None
+    if kind in ("time", "date"):
+        whole = values if unknown is None else np.nan_to_num(values)
+        values = whole.astype(np.int64, copy=False) * US_PER_S
+        values = values if kind == "time" else (values * DAY_S).view("datetime64[us]")
     values = np.ascontiguousarray(values)
-    if values.dtype.kind == "f" and np.count_nonzero(unknown := np.isnan(values)):
-        return np.ma.masked_array(values, unknown)
-    return values
+    return values if unknown is None else np.ma.masked_array(values, unknown)
 
 
 class Store:
@@ -95,13 +104,14 @@ class Store:
     def insert(self, table: Table, columns: Columns) -> None:
         if not length_of(columns):
             return
-        kinds = {"subject_id": "int", **table.kinds}
-        values = ", ".join(f'''{to_sql(kinds[n], f'"{n}"')} AS "{n}"''' for n in columns)
+        kinds = {name: table.kinds.get(name, "int") for name in columns}
+        times = [f'make_timestamptz("{n}") AS "{n}"' for n in columns if kinds[n] == "time"]
+        converted = f"REPLACE ({', '.join(times)})" if times else ""
         # DuckDB finds `given` by its name, which costs half as much as registering it.
-        given = {name: _with_nulls(column) for name, column in columns.items()}
-        statement = f"INSERT INTO store.{table.name} BY NAME SELECT {values} FROM given"
-        self.connection.execute(statement)
-        given.clear()
+        given = {name: _to_insert(kinds[name], columns[name]) for name in columns}  # noqa: F841
+        self.connection.execute(
+            f"INSERT INTO store.{table.name} BY NAME SELECT * {converted} FROM given"
+        )
 
     def replace(self, table: Table, changes: Sequence[tuple[Window, Columns]]) -> None:
         """Put each window's new rows in place of its old ones."""
@@ -121,13 +131,11 @@ class Store:
         if len({window[1:] for window in windows}) == 1:
             self.connection.execute(f"DELETE FROM store.{table.name} WHERE {envelope}")
             return
-        kind, key = table.kinds[table.key], table.key
+        key = from_sql(table.kinds[table.key], f'"{table.key}"')
         rows = ", ".join("({:d}, {:d}, {:d})".format(*window) for window in windows)
         self.connection.execute(
             f"DELETE FROM store.{table.name} USING (VALUES {rows}) w(w_id, w_start, w_stop) "
-            f"WHERE {envelope} "
-            f'AND subject_id = w_id AND "{key}" >= {to_sql(kind, "w_start")} '
-            f'AND "{key}" < {to_sql(kind, "w_stop")}'
+            f"WHERE {envelope} AND subject_id = w_id AND {key} >= w_start AND {key} < w_stop"
         )
 
 

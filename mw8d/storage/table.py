@@ -14,6 +14,8 @@ from numpy.typing import NDArray
 Columns = dict[str, NDArray[Any]]
 Row = dict[str, Any]
 
+US_PER_S = 1_000_000
+
 _TYPES = {
     "time": "TIMESTAMPTZ",
     "date": "DATE",
@@ -26,17 +28,19 @@ _TYPES = {
 }
 
 
-def to_sql(kind: str, value: str) -> str:
+def literal_sql(kind: str, value: int) -> str:
     if kind == "time":
-        return f"make_timestamptz({value}::BIGINT * 1000000)"
-    if kind == "date":
-        return f"(DATE '1970-01-01' + {value}::INTEGER)"
-    return f"{value}::{_TYPES[kind]}"
+        return f"make_timestamptz({int(value) * US_PER_S:d})"
+    return f"DATE '{np.datetime64(int(value), 'D')}'" if kind == "date" else f"{value:d}"
+
+
+def seconds_sql(time: str) -> str:
+    return f"epoch_us({time}) // {US_PER_S}"
 
 
 def from_sql(kind: str, column: str) -> str:
     if kind == "time":
-        return f"epoch_us({column}) // 1000000"
+        return seconds_sql(column)
     return f"({column} - DATE '1970-01-01')" if kind == "date" else column
 
 
@@ -65,7 +69,7 @@ class Table:
 
     def within_sql(self, start: int, stop: int, *, overlap: bool = False) -> str:
         kind = self.kinds[self.key]
-        first, last = to_sql(kind, f"({start:d})"), to_sql(kind, f"({stop:d})")
+        first, last = literal_sql(kind, start), literal_sql(kind, stop)
         if overlap and self.until:
             return f'"{self.until}" > {first} AND "{self.key}" < {last}'
         return f'"{self.key}" >= {first} AND "{self.key}" < {last}'

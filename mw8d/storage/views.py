@@ -5,6 +5,7 @@ Their names and columns are public: a later release may add to them, and nothing
 
 from dataclasses import dataclass
 
+from mw8d.errors import InputError
 from mw8d.storage import schema
 from mw8d.storage.table import Table
 
@@ -16,6 +17,10 @@ class View:
     """The date or time by which rows are picked."""
     order: str
     select: str
+
+    @property
+    def key_kind(self) -> str | None:
+        return self.key and ("date" if self.key in ("night", "day", "date") else "time")
 
 
 _METHOD = "method_version, settings_id"
@@ -161,6 +166,12 @@ VIEWS = {
         WHERE downloads > 0 OR subject_id IN (SELECT subject_id FROM store.marks)""",
     ),
 }
+
+
+def view_named(name: str) -> View:
+    if name not in VIEWS:
+        raise InputError(f'There is no table "{name}". The tables are: {", ".join(VIEWS)}.')
+    return VIEWS[name]
 
 
 def views_sql() -> str:
