@@ -1,10 +1,5 @@
-"""Finding the files in a folder that are finished and have not been taken yet.
+"""Finding the files in a folder that are finished and have not been taken yet."""
 
-Scanning is what finds files. Events from the system only say when to scan: they come for
-half-written files, not for those already there, and not at all on a network share.
-"""
-
-import asyncio
 import os
 import re
 import signal
@@ -12,19 +7,18 @@ import stat
 import sys
 import time
 from collections.abc import Callable, Collection, Iterator, Sequence
-from contextlib import aclosing, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
 Signature = tuple[int, int, int]
 """Size and times, which differ whenever a file has been written."""
+Found = tuple[str, Signature]
 
 _PASSING = re.compile(
     r"[.~#].*|.*(~|\.(tmp|temp|part|partial|filepart|crdownload|download|sw[a-p]|lock|lck|!sync))"
     r"|thumbs\.db|desktop\.ini|\$recycle\.bin|system volume information|lost\+found",
     re.IGNORECASE | re.DOTALL,
 )
-_RELISTEN_S = 30
 _HELD_OPEN_S = 60
 """A program that keeps a file open without writing is not waited for any longer than this."""
 
@@ -35,7 +29,7 @@ def signature_of(status: os.stat_result) -> Signature:
 
 def walk(
     folder: str, failed: Callable[[Path, OSError], None], skip: Collection[str] = ()
-) -> Iterator[tuple[str, Signature]]:
+) -> Iterator[Found]:
     """Every ordinary file at any depth, by name, without temporary, hidden and lock files.
 
     Paths are text here: making a `Path` of each of ten years' files would triple a scan's cost.
@@ -78,23 +72,59 @@ class Scanner:
         self, folders: Sequence[Path], *, settle_s: float, skip: Collection[Path] = ()
     ) -> None:
         self._folders, self._settle_s, self._skip = folders, settle_s, frozenset(map(str, skip))
-        self._since: dict[tuple[str, Signature], float] = {}
-        self._taken: set[tuple[str, Signature]] = set()
+        self._since: dict[Found, float] = {}
+        self._taken: set[Found] = set()
+        self._walked: set[str] = set()
+        self._failures: dict[Path, OSError] = {}
 
-    def scan(self, is_taken: Callable[[Path, Signature], bool]) -> Scan:
-        result, since, taken, now = Scan(), {}, set(), time.monotonic()
-        for folder in self._folders:
-            for found in walk(str(folder), result.failures.__setitem__, self._skip):
-                if found in self._taken or is_taken(path := Path(found[0]), found[1]):
-                    taken.add(found)
-                elif found not in since:
-                    since[found] = self._since.get(found, now)
-                    if self._is_ready(path, now - since[found]):
-                        result.ready.append((path, found[1]))
-                    else:
-                        result.settling = True
-        self._since, self._taken = since, taken
+    def scan(
+        self, is_taken: Callable[[Path, Signature], bool], changed: Collection[str] | None = None
+    ) -> Scan:
+        """Told what has `changed`, it looks only at that and at the files that it waits for."""
+        files = None if changed is None else self._among({*changed, *dict(self._since.keys())})
+        if files is None:
+            files = self._everything()
+        result, since, now = Scan(failures=self._failures), {}, time.monotonic()
+        for found in files:
+            if found in self._taken or is_taken(path := Path(found[0]), found[1]):
+                self._taken.add(found)
+            elif found not in since:
+                since[found] = self._since.get(found, now)
+                if self._is_ready(path, now - since[found]):
+                    result.ready.append((path, found[1]))
+                else:
+                    result.settling = True
+        self._since = since
         return result
+
+    def _everything(self) -> list[Found]:
+        self._failures = {}
+        files = [
+            found
+            for folder in self._folders
+            for found in walk(str(folder), self._failures.__setitem__, self._skip)
+        ]
+        self._taken &= set(files)
+        self._walked = {path.rpartition(os.sep)[0] for path, _ in files}
+        return files
+
+    def _among(self, paths: Collection[str]) -> list[Found] | None:
+        """The files that a walk would find among these paths. None if only a walk can tell."""
+        files = []
+        for path in sorted(paths):
+            folder, _, name = path.rpartition(os.sep)
+            if folder not in self._walked:
+                return None
+            if _PASSING.fullmatch(name) or path in self._skip:
+                continue
+            try:
+                status = Path(path).stat()
+            except OSError:
+                return None
+            if not stat.S_ISREG(status.st_mode):
+                return None
+            files.append((path, signature_of(status)))
+        return files
 
     def _is_ready(self, path: Path, still_s: float) -> bool:
         if still_s < self._settle_s and not _is_whole_download(path):
@@ -127,52 +157,3 @@ def _is_being_written(path: Path) -> bool:
     except OSError:
         pass
     return False
-
-
-def _identities(folders: Sequence[Path]) -> dict[Path, tuple[int, int]]:
-    found = {}
-    for folder in folders:
-        with suppress(OSError):
-            status = folder.stat()
-            found[folder] = status.st_dev, status.st_ino
-    return found
-
-
-async def nudge_on_change(folders: Sequence[Path], nudge: asyncio.Event) -> None:
-    """Set `nudge` whenever something changes, and listen anew when a folder goes or comes back."""
-    while True:
-        present = await asyncio.to_thread(_identities, folders)
-        try:
-            await _listen(folders, present, nudge)
-        except (OSError, RuntimeError):
-            # The system may be out of watches, say. The periodic scan still finds every file.
-            if present == await asyncio.to_thread(_identities, folders):
-                await asyncio.sleep(_RELISTEN_S)
-        nudge.set()
-
-
-async def _listen(
-    folders: Sequence[Path], present: dict[Path, tuple[int, int]], nudge: asyncio.Event
-) -> None:
-    from watchfiles import Change, awatch
-
-    events = awatch(
-        *present,
-        watch_filter=None,
-        debounce=500,
-        step=25,
-        rust_timeout=1000,
-        yield_on_timeout=True,
-        ignore_permission_denied=True,
-    )
-    # What happened before listening began raised no event, so the first turn counts as one.
-    first = True
-    async with aclosing(events):
-        async for changes in events:
-            if changes or first:
-                nudge.set()
-            first = False
-            # A folder made again can get the number of the one that was deleted.
-            deleted = any((Change.deleted, str(folder)) in changes for folder in present)
-            if deleted or present != await asyncio.to_thread(_identities, folders):
-                return

@@ -2,7 +2,9 @@
 
 import asyncio
 import time
+from collections.abc import Callable, Collection
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -10,7 +12,8 @@ from mw8d.daemon.home import Home
 from mw8d.daemon.ingest import intake
 from mw8d.daemon.ingest.intake import ForgottenError, Options
 from mw8d.daemon.settings import WatchSettings
-from mw8d.drivers.folder import Scanner, Signature, nudge_on_change, signature_of
+from mw8d.drivers.folder import Scanner, Signature, signature_of
+from mw8d.drivers.folder_events import FolderEvents
 from mw8d.errors import InputError, StoreError
 from mw8d.names import digest, printable
 from mw8d.storage.files import make_folder
@@ -28,28 +31,29 @@ def tasks(service: "Service") -> "Tasks":
 
 
 async def _watch(service: "Service") -> None:
-    settings = service.settings.watch
-    watcher = await asyncio.to_thread(Watcher, service.home, settings)
-    nudge = asyncio.Event()
+    settings, scan_at = service.settings.watch, 0.0
+    wake = partial(asyncio.get_running_loop().call_soon_threadsafe, service.wake)
+    watcher = await asyncio.to_thread(Watcher, service.home, settings, wake)
+    events = FolderEvents(watcher.folders)
     async with asyncio.TaskGroup() as group:
-        group.create_task(nudge_on_change(watcher.folders, nudge))
+        group.create_task(events.listen())
         while True:
-            nudge.clear()
-            began = time.monotonic()
-            taken, pause_s, problems = await asyncio.to_thread(watcher.look)
+            began, changed = time.monotonic(), events.take()
+            if changed is None or began >= scan_at:
+                changed, scan_at = None, began + settings.scan_s
+            taken, pause_s, problems = await asyncio.to_thread(watcher.look, changed)
             service.problems.set_group(_PROBLEM, problems)
-            if taken:
-                service.wake()
-            else:
+            if not taken:
                 # A folder that never stops changing must not be scanned without a break.
                 await asyncio.sleep(min(time.monotonic() - began, pause_s))
-            with suppress(TimeoutError):
-                await asyncio.wait_for(nudge.wait(), pause_s)
+            await events.wait(min(pause_s, scan_at - time.monotonic()))
 
 
 class Watcher:
-    def __init__(self, home: Home, settings: WatchSettings) -> None:
-        self._home, self._settings = home, settings
+    def __init__(
+        self, home: Home, settings: WatchSettings, arrived: Callable[[], object] = lambda: None
+    ) -> None:
+        self._home, self._settings, self._arrived = home, settings, arrived
         named = (home.path / Path(folder).expanduser() for folder in settings.folders)
         self.folders = list(dict.fromkeys(folder.resolve() for folder in (home.inbox, *named)))
         self._scanner = Scanner(self.folders, settle_s=settings.settle_s, skip=home.own_paths())
@@ -59,11 +63,11 @@ class Watcher:
     def _is_taken(self, path: Path, signature: Signature) -> bool:
         return self._seen.get(_key(path)) == digest(*signature)
 
-    def look(self) -> tuple[int, float, dict[str, str]]:
+    def look(self, changed: Collection[str] | None = None) -> tuple[int, float, dict[str, str]]:
         """Take what is ready. Gives how many, how long to wait, and the problems by key."""
         with suppress(OSError):
             make_folder(self._home.inbox)
-        scan = self._scanner.scan(self._is_taken)
+        scan = self._scanner.scan(self._is_taken, changed)
         problems = {
             _key(path): f"Cannot read {printable(str(path))}: {error.strerror}. "
             "Check that it is there, and its permissions. It is tried again by itself."
@@ -81,6 +85,7 @@ class Watcher:
                     break
             if taken:
                 intake.record(self._home, arrivals)
+                self._arrived()
                 self._home.state.put(_SEEN, taken)
                 self._seen |= taken
         except StoreError as error:

@@ -114,6 +114,31 @@ def test_a_file_saved_again_is_taken_again_and_its_earlier_refusal_is_over(home)
     assert Watcher(home, WatchSettings(settle_s=0)).look()[0] == 0
 
 
+def test_told_what_changed_the_watcher_reads_only_that_and_what_it_waits_for(home):
+    watcher = Watcher(home, WatchSettings(settle_s=0))
+    written(home.inbox / "0.mtn", PERSON.download(0))
+    with (home.inbox / "open.mtn").open("wb") as file:
+        file.write(PERSON.download(1))
+        assert watcher.look()[0] == 1
+    told = [written(home.inbox / name, PERSON.download(2)) for name in ("2.mtn", "2.mtn.part")]
+    written(home.inbox / "unheard.mtn", PERSON.download(3))
+    assert watcher.look(list(map(str, told)))[0] == 2
+    assert archived(home) == {PERSON.download(day) for day in range(3)}
+    assert watcher.look([])[0] == 0 and watcher.look()[0] == 1
+
+
+def test_a_change_that_is_not_a_plain_file_has_the_whole_folder_read(home, tmp_path):
+    watcher = Watcher(home, WatchSettings(settle_s=0))
+    written(home.inbox / "0.mtn", PERSON.download(0))
+    assert watcher.look()[0] == 1
+    written(home.inbox / "moved in" / "1.mtn", PERSON.download(1))
+    assert watcher.look([str(home.inbox / "moved in")])[0] == 1
+    (home.inbox / "link").symlink_to(written(tmp_path / "far" / "2.mtn", PERSON.download(2)).parent)
+    hidden = written(home.inbox / ".sync" / "3.mtn", PERSON.download(3))
+    assert watcher.look([str(home.inbox / "link" / "2.mtn")])[0] == 0
+    assert watcher.look([str(hidden)])[0] == 0
+
+
 def test_a_watched_folder_may_hold_the_home_itself(home, tmp_path):
     written(tmp_path / os.fsdecode(b"caf\xe9.csv"), table("2025-01-06", [5] * 10))
     watcher = Watcher(home, WatchSettings(folders=(str(tmp_path),), settle_s=0))
