@@ -4,18 +4,22 @@ from collections.abc import Collection, Sequence
 
 from mw8d.storage import schema
 from mw8d.storage.catalog import rows_of
-from mw8d.storage.store import Store, ids_sql
-from mw8d.storage.table import Row
+from mw8d.storage.store import Store, by_subject, ids_sql, select_list
+from mw8d.storage.table import Columns, Row
 
 _SUBJECT_WIDE = ""
 """In place of an input, on the notices that no one file gave rise to."""
 
 
-def stored_downloads(store: Store, subject_ids: Collection[int]) -> dict[int, list[Row]]:
+def stored_downloads(store: Store, subject_ids: Collection[int]) -> dict[int, Columns]:
+    """Those that cover any time, in its order."""
     names = "start stop download file kind serial epoch_s epochs battery_v diary_dates"
-    return rows_of(
-        store, schema.DOWNLOADS, subject_ids, f"{names} diary_margin_min", "status = 'stored'"
+    found = store.arrays(
+        f"""SELECT subject_id, {select_list(schema.DOWNLOADS, f"{names} diary_margin_min")}
+        FROM store.downloads t WHERE {ids_sql(subject_ids)} AND status = 'stored'
+        AND t.start IS NOT NULL ORDER BY subject_id, t.start, t.stop, download"""
     )
+    return by_subject(found, subject_ids)
 
 
 def conflict_totals(store: Store, subject_ids: Collection[int]) -> list[Row]:

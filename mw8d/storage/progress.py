@@ -118,7 +118,8 @@ def notices_about(reader: Reader, subject: str, start_s: int, stop_s: int) -> li
         f"""SELECT level, n.kind, message FROM store.notices n
         LEFT JOIN store.downloads d USING (subject_id, input)
         WHERE subject_id = ? AND id NOT IN (SELECT id FROM store.dismissed)
-        AND {seconds_sql("coalesce(d.stop, time)")} >= ? AND {seconds_sql("coalesce(d.start, time)")} < ?
+        AND {seconds_sql("coalesce(d.stop, time)")} >= ?
+        AND {seconds_sql("coalesce(d.start, time)")} < ?
         ORDER BY coalesce(d.start, time), message""",
         [reader.subject_id(subject), start_s, stop_s],
     )

@@ -33,6 +33,13 @@ def ids_sql(subject_ids: Collection[int]) -> str:
     return f"subject_id BETWEEN {low:d} AND {high:d} AND subject_id IN ({listed})"
 
 
+def by_subject(found: Columns, subject_ids: Collection[int]) -> dict[int, Columns]:
+    """Of rows that are in order of their `subject_id`."""
+    whose, wanted = found.pop("subject_id"), list(subject_ids)
+    starts, stops = (np.searchsorted(whose, wanted, side) for side in ("left", "right"))
+    return {s: take(found, slice(a, b)) for s, a, b in zip(wanted, starts, stops, strict=True)}
+
+
 def _filled(values: NDArray[Any]) -> NDArray[Any]:
     if not isinstance(values, np.ma.MaskedArray):
         return values
@@ -87,10 +94,7 @@ class Store:
         ranks = (found["subject_id"].astype(np.int64) << 40) + found[table.key]
         if (ranks[1:] < ranks[:-1]).any():
             found = take(found, ranks.argsort(kind="stable"))
-        subject_ids = found.pop("subject_id")
-        wanted = [window.subject_id for window in windows]
-        starts, stops = (np.searchsorted(subject_ids, wanted, side) for side in ("left", "right"))
-        return {s: take(found, slice(a, b)) for s, a, b in zip(wanted, starts, stops, strict=True)}
+        return by_subject(found, [window.subject_id for window in windows])
 
     def rows(
         self, table: Table, windows: Sequence[Window], names: str = ""

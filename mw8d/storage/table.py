@@ -101,6 +101,11 @@ def take(columns: Columns, rows: slice | NDArray[Any]) -> Columns:
     return {name: values[rows] for name, values in columns.items()}
 
 
+def rows_in(columns: Columns) -> list[Row]:
+    values = zip(*(column.tolist() for column in columns.values()), strict=True)
+    return [dict(zip(columns, row, strict=True)) for row in values]
+
+
 def between(columns: Columns, key: str, start: int, stop: int) -> Columns:
     """The rows from `start` up to `stop`, of columns that are sorted by `key`."""
     return take(columns, slice(*np.searchsorted(columns[key], [start, stop])))

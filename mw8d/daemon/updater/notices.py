@@ -3,8 +3,9 @@
 What can still be put right with the wearer at hand is a warning; the rest is for the record.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import pairwise
+from collections.abc import Iterator, Sequence
+
+import numpy as np
 
 from mw8d.daemon.ingest.assigning import same_watch
 from mw8d.daemon.ingest.roster import Roster
@@ -12,9 +13,10 @@ from mw8d.daemon.ingest.streams import STREAM
 from mw8d.daemon.settings import NoticeSettings
 from mw8d.errors import Level
 from mw8d.names import digest, printable
+from mw8d.recording import Ints, Mask
 from mw8d.storage import findings
 from mw8d.storage.store import Store
-from mw8d.storage.table import Row
+from mw8d.storage.table import Columns, Row, rows_in, take
 from mw8d.timeline import Timeline, day_from
 
 WATCH_CAPACITY_S = 36 * 3600
@@ -48,6 +50,7 @@ def refresh(store: Store, subject_ids: Sequence[int], roster: Roster) -> None:
         )
         found = [
             *own.gaps(),
+            *own.epoch_changes(),
             *own.watches(),
             *own.latest_download(),
             *own.conflicts([row for row in conflicts if row["subject_id"] == subject_id]),
@@ -73,48 +76,57 @@ def refresh(store: Store, subject_ids: Sequence[int], roster: Roster) -> None:
 
 
 class _Subject:
-    def __init__(
-        self, downloads: Sequence[Row], timeline: Timeline, settings: NoticeSettings
-    ) -> None:
+    """Years of downloads are gone over at each arrival, so only those at fault become rows."""
+
+    def __init__(self, downloads: Columns, timeline: Timeline, settings: NoticeSettings) -> None:
         self._downloads, self._timeline, self._settings = downloads, timeline, settings
-        self._recordings = sorted(
-            (row for row in downloads if row["epochs"]),
-            key=lambda r: (r["start"], r["stop"], r["download"]),
-        )
-        self._latest = max(self._recordings, key=lambda row: row["stop"], default=None)
+        self._recordings = recordings = take(downloads, downloads["epochs"] > 0)
+        last = recordings["stop"] == recordings["stop"].max(initial=np.iinfo(np.int64).min)
+        self._latest = next(iter(self._picked(last)), None)
+
+    def _picked(self, which: Mask | Ints) -> list[Row]:
+        return rows_in(take(self._recordings, which))
+
+    def _during(self, start_s: int, stop_s: int) -> Ints:
+        recordings = self._recordings
+        return np.flatnonzero((recordings["start"] < stop_s) & (recordings["stop"] > start_s))
 
     def _when(self, time_s: int) -> str:
         return f"{self._timeline.local(time_s):%Y-%m-%d %H:%M}"
 
     def _level(self, row: Row) -> Level:
-        return "warning" if row is self._latest else "info"
+        is_latest = self._latest and row["download"] == self._latest["download"]
+        return "warning" if is_latest else "info"
 
     def gaps(self) -> Found:
-        covered_s = None
-        for row in self._recordings:
-            if covered_s is not None and row["start"] - covered_s >= 60 * self._settings.gap_min:
-                hours = (row["start"] - covered_s) / 3600
-                message = (
-                    f"{row['file']}: nothing was recorded for {hours:,.1f} h before it, from "
-                    f"{self._when(covered_s)}. If there is a download for that time, ingest it."
-                )
-                yield row["start"], self._level(row), "gap", message
-            covered_s = max(row["stop"], covered_s or row["stop"])
-        for before, row in pairwise(self._recordings):
-            if row["epoch_s"] != before["epoch_s"]:
-                message = (
-                    f"{row['file']}: the epoch changed from {before['epoch_s']} s to "
-                    f"{row['epoch_s']} s, so series and POZ cannot be compared across it. Check "
-                    "the watch's set-up."
-                )
-                yield row["start"], self._level(row), "epoch_changed", message
+        covered_s = np.maximum.accumulate(self._recordings["stop"])[:-1]
+        gaps_s = self._recordings["start"][1:] - covered_s
+        before = np.flatnonzero(gaps_s >= 60 * self._settings.gap_min)
+        for row, gap_s in zip(self._picked(before + 1), gaps_s[before].tolist(), strict=True):
+            message = (
+                f"{row['file']}: nothing was recorded for {gap_s / 3600:,.1f} h before it, from "
+                f"{self._when(row['start'] - gap_s)}. If there is a download for that time, "
+                "ingest it."
+            )
+            yield row["start"], self._level(row), "gap", message
+
+    def epoch_changes(self) -> Found:
+        epochs_s = self._recordings["epoch_s"]
+        before = np.flatnonzero(np.diff(epochs_s))
+        for row, was_s in zip(self._picked(before + 1), epochs_s[before].tolist(), strict=True):
+            message = (
+                f"{row['file']}: the epoch changed from {was_s} s to {row['epoch_s']} s, so series "
+                "and POZ cannot be compared across it. Check the watch's set-up."
+            )
+            yield row["start"], self._level(row), "epoch_changed", message
 
     def watches(self) -> Found:
-        if len({row["serial"] for row in self._recordings}) < 2:
+        serials = self._recordings["serial"]
+        if len(set(serials.tolist())) < 2:
             return
         latest: list[Row] = []
         told = set()
-        for row in (row for row in self._recordings if row["serial"]):
+        for row in self._picked(serials != ""):
             others = [other for other in latest if not same_watch(other["serial"], row["serial"])]
             for other in others:
                 pair = frozenset((other["serial"], row["serial"]))
@@ -136,7 +148,7 @@ class _Subject:
     def latest_download(self) -> Found:
         if (row := self._latest) is None or row["kind"] != "recording":
             return
-        if row["battery_v"] and row["battery_v"] < self._settings.low_battery_v:
+        if 0 < row["battery_v"] < self._settings.low_battery_v:
             message = f"{row['file']}: the battery is at {row['battery_v']:.2f} V. Replace it."
             yield row["stop"], "warning", "low_battery", message
         full_pct = 100 * (row["stop"] - row["start"]) / WATCH_CAPACITY_S
@@ -148,9 +160,8 @@ class _Subject:
             yield row["stop"], "info", "nearly_full", message
 
     def conflicts(self, totals: Sequence[Row]) -> Found:
-        names: Mapping[str, str] = {STREAM: "the stream"} | {
-            r["download"]: r["file"] for r in self._downloads
-        }
+        names = dict(zip(self._downloads["download"], self._downloads["file"], strict=True))
+        names[STREAM] = "the stream"
         for row in totals:
             winner, loser = (names.get(row[side], row[side]) for side in ("winner", "loser"))
             remedy = (
@@ -170,9 +181,7 @@ class _Subject:
         lasts = [day for day in days if day + 1 not in dark]
         for first, last in zip(firsts, lasts, strict=True):
             start_s, stop_s = self._timeline.day_start(first), self._timeline.day_start(last + 1)
-            files = [
-                row for row in self._recordings if row["start"] < stop_s and row["stop"] > start_s
-            ]
+            files = self._picked(self._during(start_s, stop_s)[-1:])
             dates = (
                 f"on {day_from(first)}"
                 if first == last
@@ -186,12 +195,11 @@ class _Subject:
             yield start_s, self._level(files[-1]) if files else "info", "dark_sensor", message
 
     def diaries_and_markers(self) -> Found:
-        for row in self._downloads:
-            if row["kind"] not in ("diary", "markers", "rest") or row["start"] is None:
+        others = take(self._downloads, self._downloads["epochs"] <= 0)
+        for row in rows_in(others):
+            if row["kind"] not in ("diary", "markers", "rest"):
                 continue
-            if not any(
-                r["start"] < row["stop"] and r["stop"] > row["start"] for r in self._recordings
-            ):
+            if not len(self._during(row["start"], row["stop"])):
                 message = (
                     f"{row['file']}: this subject has no recording for its dates yet. It will "
                     "apply when one comes. If the ID is wrong, run `mw8d reassign "
