@@ -149,11 +149,30 @@ def pair_table(
             unscored[f"Not scored for {period.subject} ({ours.reason})"].append(night)
             continue
         theirs = given.in_minutes(midnight_s) | dict(row.statistics)
+        threshold_counts = theirs.pop("threshold_counts", None)
         for statistic, value in theirs.items():
             if math.isclose(value or 0, own := ours.values[statistic] or 0, rel_tol=_ROUNDING):
                 theirs[statistic] = own
-        nights.append(NightPair(day_from(night), Scoring(theirs), ours))
-    return _of_one_record(period, (name, period.subject), nights, notes + _by_reason(unscored))
+        table_side = Scoring(theirs, threshold_counts=threshold_counts)
+        nights.append(NightPair(day_from(night), table_side, ours))
+    notes += _unlike_thresholds(name, nights) + _by_reason(unscored)
+    return _of_one_record(period, (name, period.subject), nights, notes)
+
+
+def _unlike_thresholds(name: str, nights: Sequence[NightPair]) -> list[str]:
+    unlike = {
+        f"{theirs:g} against {'none' if ours is None else format(ours, 'g')}": None
+        for theirs, ours in (
+            (p.reference.threshold_counts, p.other.threshold_counts) for p in nights
+        )
+        if theirs is not None and (ours is None or not math.isclose(theirs, ours))
+    }
+    if not unlike:
+        return []
+    return [
+        f"{name} was scored at another threshold than mw8d's ({words.listed(list(unlike), 2)}), "
+        "so sleep and wake will differ. Set scorer and threshold_counts under [sleep] to match."
+    ]
 
 
 def _sleep_table(

@@ -107,4 +107,5 @@ class Rescorer:
         states[: index(start_s)] = states[index(stop_s) :] = MISSING
         mobile = mobile_mean_counts(counts[lights_out:got_up], epoch_s, settings)
         epochs = Epochs(epoch_s, states[both], assumed[both], scores[both].copy(), mobile)
-        return Scoring(scored.in_minutes(midnight_s) | statistics, sleep.statistics.valid, epochs)
+        values = scored.in_minutes(midnight_s) | statistics
+        return Scoring(values, sleep.statistics.valid, epochs, sleep.statistics.threshold_counts)

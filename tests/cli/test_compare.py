@@ -72,6 +72,18 @@ def test_a_changed_value_in_a_table_is_the_one_difference(study, tmp_path):
     assert (nothing.status, "no night in common" in nothing.err) == (1, True)
 
 
+def test_a_table_scored_at_another_threshold_has_a_warning(study, tmp_path):
+    path = tmp_path / "sleep.xlsx"
+    mw8d(study, "export", "nights", path, "--subject", "one", "--motionware")
+    command = "compare", "table", path, "--subject", "one"
+    assert "threshold" not in mw8d(study, *command).err
+    book = openpyxl.load_workbook(path)
+    [row] = (row for row in book.active.rows if row[0].value == "Threshold")
+    row[2].value = 40
+    book.save(path)
+    assert "another threshold than mw8d's (40 against 20)" in mw8d(study, *command).err
+
+
 @pytest.mark.parametrize("other", ["triple", "fine"])
 def test_each_side_is_scored_as_its_stored_nights_are(study, other):
     found = part(study, "nights", "subjects", "one", other)

@@ -41,6 +41,7 @@ READ_LABELS = {
     "mean_activity": "Mean activity /epoch",
     "mean_nonzero_activity": "Mean nonzero activity /epoch",
     "fragmentation_index": "Fragmentation Index",
+    "threshold_counts": "Threshold",
 }
 _NAMES = {label(text): name for name, heading in READ_LABELS.items() for text in (name, heading)}
 _LONGEST_REST = timedelta(hours=24)

@@ -33,6 +33,7 @@ class Scoring:
     valid: bool = True
     epochs: Epochs | None = None
     """None for a table, which has only its statistics."""
+    threshold_counts: float | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,7 +19,6 @@ _TIMES = {
 }
 _LABELS = {
     **READ_LABELS,
-    "threshold_counts": "Threshold",
     "span_immobile_pct": "Rest per 24h (%)",
     "mean_lux": "Average light (lux)",
     "central_phase_min": "Central Phase Measure (min)",

@@ -57,7 +57,8 @@ def test_a_real_report_gives_its_presses_and_every_statistic(reference):
         del row["night"]
         for name in ("lights_out", "fell_asleep", "woke_up", "got_up"):
             assert str(getattr(night, name)) == row.pop(name)
-        assert night.statistics == {name: float(value) for name, value in row.items()}
+        statistics = {name: float(value) for name, value in row.items()}
+        assert night.statistics == statistics | {"threshold_counts": 20}
 
 
 @pytest.mark.parametrize(("name", "nights"), [("wearer-a-nights.csv", 7), ("nights-30s.csv", 34)])
