@@ -44,7 +44,8 @@ def describe_stream(into: Description, log: StreamLog, row: Row, since_offset: i
     spans, subject = log.spans_s(), row["subject"]
     extent = {"start": min(spans)[0], "stop": max(stop for _, stop in spans)} if spans else {}
     sizes = {"epoch_s": log.epoch_s, "epochs": log.epochs, "presses": len(log.presses_s)}
-    into.downloads.append({**row, **extent, **sizes, "kind": "stream", "format": "stream"})
+    nature = {"kind": "stream", "format": "stream", "simulated": log.simulated or None}
+    into.downloads.append({**row, **extent, **sizes, **nature})
     origin = {"subject": subject, "input": row["input"], "source": row["download"]}
     into.marks += [{**marks.press_mark(time_s), **origin} for time_s in sorted(log.presses_s)]
     into.spans += [(subject, a - REACH_S, b + REACH_S) for a, b in log.spans_s(since_offset)]

@@ -45,6 +45,7 @@ class StreamLog:
     epoch_s: int | None = None
     epochs: int = 0
     damaged: int = 0
+    simulated: bool = False
     presses_s: set[int] = field(default_factory=set)
     _chunks: list[_Chunk] = field(default_factory=list)
 
@@ -63,6 +64,7 @@ class StreamLog:
                 self.damaged += 1
 
     def _note(self, batch: Batch, offset: int) -> None:
+        self.simulated |= batch.simulated
         last = self._chunks[-1] if self._chunks else None
         if (
             last is None

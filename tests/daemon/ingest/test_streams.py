@@ -49,6 +49,15 @@ def test_epochs_and_late_presses_equal_their_file(home, tmp_path, restart_after)
     assert len(home.archive.hashes()) == (restart_after is not None)
 
 
+@pytest.mark.parametrize("restart_after", [None, 0])
+@pytest.mark.parametrize("simulated", [False, True])
+def test_one_simulated_line_marks_its_subject(home, restart_after, simulated):
+    block = Block(START, 60, np.array([5]))
+    rounds = [[encode_line(block, simulated=simulated)], [encode_line(block)]]
+    stream(home, rounds, restart_after=restart_after)
+    assert [row["simulated"] for row in rows(home, "subjects")] == [simulated]
+
+
 def test_acceleration_gives_the_same_counts_in_any_pieces(home, tmp_path):
     z_g = (1 + np.random.default_rng(0).normal(0, 0.2, 3000)).round(3)
     start = START - timedelta(seconds=30)
