@@ -31,13 +31,18 @@ def store(connection, path):
     connection.commit()
 
 
+def connect(database):
+    connection = duckdb.connect(database, config={"threads": 1})
+    connection.execute(
+        "CREATE OR REPLACE TABLE samples "
+        "(subject VARCHAR, ts TIMESTAMP, epoch_s SMALLINT, counts INTEGER, lux DOUBLE)"
+    )
+    return connection
+
+
 def main():
     began = time.perf_counter()
-    with duckdb.connect(sys.argv[2], config={"threads": 1}) as connection:
-        connection.execute(
-            "CREATE OR REPLACE TABLE samples "
-            "(subject VARCHAR, ts TIMESTAMP, epoch_s SMALLINT, counts INTEGER, lux DOUBLE)"
-        )
+    with connect(sys.argv[2]) as connection:
         for path in sorted(Path(sys.argv[1]).glob("*.mtn")):
             store(connection, path)
     print(time.perf_counter() - began)

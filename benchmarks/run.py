@@ -3,7 +3,7 @@
     python benchmarks/run.py [--work FOLDER] [PART ...]
 
 With no part it runs all but `decade` and `cohort-10`, which take some 20 minutes between them.
-Inputs and the peer's environment are kept in the work folder, if one is given.
+Inputs, the ten years' home and the peer's environment are kept in the work folder, if one is given.
 """
 
 import argparse
@@ -13,20 +13,19 @@ import shutil
 import statistics
 import sys
 import tempfile
-import time
 from functools import cached_property
 from pathlib import Path
 
+import arrivals
 import inputs
 import peer
 from inputs import SETTINGS
-from measuring import command, measure, running, size_mb
+from measuring import command, measure, size_mb
 
 from mw8d.daemon.home import Home
 
 HERE = Path(__file__).parent
 YEAR = 365
-NEW_DOWNLOADS = 21
 
 
 class Bench:
@@ -94,43 +93,17 @@ class Bench:
         bare = [measure([sys.executable, "-c", "import duckdb, numpy"]).seconds for _ in range(11)]
         print(f"Importing duckdb and numpy alone: median {statistics.median(bare):.2f} s")
 
-    def _next_downloads(self, days):
-        """From a file's appearing in the inbox to the daemon's having closed the database again."""
-        floor_s, home, log = self.floor_s, self.fresh_home("daily-home"), self.work / "daemon.log"
-        inputs.write_all(home.inbox, inputs.daily, range(days))
-        measure(command(home.path, "ingest", home.inbox))
-        times = []
-        with running(command(home.path, "run"), log, until="is watching"):
-            while len(home.state.items("seen")) < days:
-                time.sleep(1)
-            for day in range(days, days + NEW_DOWNLOADS):
-                (home.inbox / ".next").write_bytes(inputs.daily(day))
-                time.sleep(1.5)
-                done, began = log.read_text().count("updated results"), time.perf_counter()
-                (home.inbox / ".next").rename(home.inbox / f"{day:05d}.mtn")
-                while log.read_text().count("updated results") == done:
-                    time.sleep(0.005)
-                times.append(time.perf_counter() - began)
-        with home.read() as reader:
-            assert len(list(reader.rows("downloads"))) == days + NEW_DOWNLOADS
-            assert home.is_current(reader)
-        median_s = statistics.median(times)
-        print(
-            f"One new download with {days:,} days stored: median {1000 * median_s:.0f} ms, worst "
-            f"{1000 * max(times):.0f} ms; {median_s / floor_s:.1f} times the floor"
-        )
-        return median_s
-
-    @cached_property
-    def after_a_week_s(self):
-        return self._next_downloads(7)
+    def _arrivals(self, *others):
+        week = arrivals.Station(self.fresh_home("week-home"), 7)
+        arrivals.compare([week, *others], self.year_files, self.work / "floor.duckdb")
 
     def daily(self):
-        _ = self.after_a_week_s
+        self._arrivals()
 
     def decade(self):
-        week_s = self.after_a_week_s
-        print(f"Ten years against one week: {self._next_downloads(3653) / week_s:.2f} times")
+        home = Home(self.work / "decade-home")
+        home.settings_path.write_text(SETTINGS)
+        self._arrivals(arrivals.Station(home, 3653))
 
     def _cohort(self, subjects):
         folder = inputs.write_all(
