@@ -5,12 +5,13 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import Any
 
 from filelock import Timeout
 
 from mw8d.daemon.home import Home
-from mw8d.daemon.ingest.originals import Originals
+from mw8d.daemon.ingest.originals import Originals, Reading
 from mw8d.daemon.ingest.reconciling import Reconciler
 from mw8d.daemon.ingest.roster import Roster
 from mw8d.daemon.profiles import METHOD_VERSION, Profiles
@@ -35,6 +36,7 @@ _STEPS: dict[Stage, Step[Any]] = {
 }
 _SUBJECTS_AT_ONCE = 500
 _TRANSACTION_S = 0.7
+_READ_AHEAD_BYTES = 2_000_000
 
 
 class StoppedError(Exception):
@@ -121,12 +123,23 @@ class Pipeline:
         wait_s: float = WAIT_S,
     ) -> Synced:
         """For a caller that holds `exclusive`, or has a database of its own."""
+        data, loaded = settings or self.home.load_settings()
         try:
-            with ExitStack() as held:
-                run = _Run(self, database, held, wait_s, *(settings or self.home.load_settings()))
-                return run.until_current(live)
+            with self.originals.reading_ahead(self._likely_readings(loaded)), ExitStack() as held:
+                return _Run(self, database, held, wait_s, data, loaded).until_current(live)
         finally:
             self.originals.relax()
+
+    def _likely_readings(self, settings: Settings) -> list[Reading]:
+        """When one file has come since the last turn: that, and the one that it may overlap."""
+        known = len(self.ledger.originals)
+        if len(originals := self.ledger.refresh().originals) != known + 1:
+            return []
+        return [
+            Reading.of(original, receipt.get("role"), self.home.archive.folder, settings)
+            for original in islice(reversed(originals.values()), 2)
+            if (receipt := original.receipts[0])["size"] < _READ_AHEAD_BYTES
+        ]
 
 
 class _Run:
@@ -211,6 +224,8 @@ class _Run:
                 self._pipeline.progress("Reading", done, len(outdated))
                 self._between_steps()
             self._synced.files += len(outdated.keys() & self._ledger.originals.keys())
+            if stamp == self._home.stamp(self._data, spools) and not self._roster.has_moved:
+                return stamp
             # A stream never pauses, so it is looked at once.
             live = False
 

@@ -37,7 +37,7 @@ class Workers:
         work: Callable[[Given], Made],
         items: Iterable[Given],
         *,
-        worthwhile: bool,
+        worthwhile: bool = True,
         busy: bool = False,
     ) -> Iterator[Made]:
         """Results in order. Only a few items are drawn ahead, which bounds memory.

@@ -108,12 +108,11 @@ class Reconciler:
         originals = [o for key in outdated if (o := self._ledger.originals.get(key))]
         readings = {original.sha256: self._readings(original) for original in originals}
         size = sum(original.receipts[0]["size"] for original in originals)
-        contents = workers.map(
-            read_original,
-            (reading for own in readings.values() for reading in own),
-            worthwhile=len(originals) > 4 and size > _WORTH_WORKERS_BYTES,
-            busy=True,
-        )
+        each = (reading for own in readings.values() for reading in own)
+        if len(originals) > 4 and size > _WORTH_WORKERS_BYTES:
+            contents = workers.map(read_original, each, busy=True)
+        else:
+            contents = map(self._originals.read, each)
         group = Group()
         for key, stamp in outdated.items():
             group.stamps[key] = stamp

@@ -17,6 +17,8 @@ class Roster:
         self.profiles = profiles
         self._stored = catalog.subjects(store)
         self.names = {subject.subject_id: name for name, subject in self._stored.items()}
+        self.has_moved = False
+        """Whether a subject's files have been marked to be read again, as its zone changed."""
 
     def id_of(self, subject: str) -> int:
         return self._stored[subject].subject_id
@@ -56,6 +58,7 @@ class Roster:
             self._start_over(store, altered)
         if moved:
             catalog.read_again(store, moved)
+            self.has_moved = True
 
     def _start_over(self, store: Store, wear_changed: dict[int, bool]) -> None:
         catalog.clear(store, schema.BY_DATE, wear_changed)
