@@ -1,8 +1,10 @@
-"""Users' text as subject IDs and as file names."""
+"""Users' text as subject IDs, file names and paths."""
 
 import hashlib
+import os
 import re
 import unicodedata
+from pathlib import Path
 
 from mw8d.errors import InputError
 
@@ -31,6 +33,12 @@ def printable(text: str) -> str:
 def digest(*parts: object, length: int = 12) -> str:
     """A short name that is the same whenever the parts are."""
     return hashlib.sha256("\0".join(map(str, parts)).encode()).hexdigest()[:length]
+
+
+def path_in(folder: Path, setting: str) -> Path:
+    """A path from the settings. `~` is the user's folder, and a relative one starts at `folder`."""
+    # Not `Path.expanduser`, which raises where `~name` is nobody.
+    return folder / os.path.expanduser(setting)  # noqa: PTH111
 
 
 def file_stem(subject: str) -> str:

@@ -19,6 +19,7 @@ from mw8d.recording import Ints
 
 HOUR_S = 3600
 DAY_S = 86_400
+DAY_MIN = 1440
 NOON = time(12)
 _REMEMBERED = 1000
 _ORIGIN = datetime(1970, 1, 1)

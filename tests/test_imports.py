@@ -4,6 +4,7 @@ import ast
 import re
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -29,8 +30,12 @@ def room_of(path):
     return path.relative_to(PACKAGE).parts[0].removesuffix(".py")
 
 
-def imported(path):
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+def imported(path, *, at_run_time=False):
+    tree = ast.parse(path.read_text(encoding="utf-8"))
+    for node in tree.body:
+        if at_run_time and isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING":
+            node.body = []
+    for node in ast.walk(tree):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
@@ -47,6 +52,24 @@ def test_a_room_imports_only_the_rooms_below_it():
         and name.split(".")[1] not in SHARED | MAY_IMPORT[room_of(path)] | {room_of(path)}
     ]
     assert wrong == []
+
+
+def test_no_module_imports_itself_by_way_of_others():
+    def module_of(name):
+        return name if name in modules else module_of(name.rpartition(".")[0])
+
+    modules = {
+        ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(
+            ".__init__"
+        ): path
+        for path in FILES
+    }
+    needs = {
+        module: {module_of(n) for n in imported(path, at_run_time=True) if n.startswith("mw8d.")}
+        - {"mw8d"}
+        for module, path in modules.items()
+    }
+    assert len(list(TopologicalSorter(needs).static_order())) == len(FILES)
 
 
 def test_analytics_has_no_files_clock_or_network():

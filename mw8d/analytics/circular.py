@@ -6,8 +6,9 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-_DAY_MIN = 1440
-_MIN_PER_RADIAN = _DAY_MIN / (2 * np.pi)
+from mw8d.timeline import DAY_MIN
+
+_MIN_PER_RADIAN = DAY_MIN / (2 * np.pi)
 
 
 def mean_clock_min(clock_min: ArrayLike) -> float | None:
@@ -16,7 +17,7 @@ def mean_clock_min(clock_min: ArrayLike) -> float | None:
     if resultant is None:
         return None
     # Rounded first, so that a hair before midnight is 0 and not 1440.
-    return round(cmath.phase(resultant) * _MIN_PER_RADIAN, 9) % _DAY_MIN
+    return round(cmath.phase(resultant) * _MIN_PER_RADIAN, 9) % DAY_MIN
 
 
 def sd_clock_min(clock_min: ArrayLike) -> float | None:
@@ -26,6 +27,11 @@ def sd_clock_min(clock_min: ArrayLike) -> float | None:
         return None
     length = min(round(abs(resultant), 14), 1)
     return math.sqrt(2 * math.log(1 / length)) * _MIN_PER_RADIAN
+
+
+def short_way_min(difference_min: float) -> float:
+    """The difference of two clock times, from -720 up to 720."""
+    return (difference_min + DAY_MIN // 2) % DAY_MIN - DAY_MIN // 2
 
 
 def _resultant(clock_min: ArrayLike) -> complex | None:

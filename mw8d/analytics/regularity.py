@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from mw8d.analytics.absent import Absent
-from mw8d.analytics.circular import mean_clock_min, sd_clock_min
+from mw8d.analytics.circular import mean_clock_min, sd_clock_min, short_way_min
 from mw8d.analytics.ranges import check_ranges
 from mw8d.analytics.runs import count
 from mw8d.analytics.scoring import States
 from mw8d.recording import Floats, Ints
+from mw8d.timeline import DAY_MIN
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
-_DAY_MIN = 1440
 
 
 @dataclass(frozen=True)
@@ -53,14 +53,14 @@ class SleepTiming:
 
 def matches(states: States) -> Matches:
     """Sets each minute against the one 24 hours before it. Two days give the second's share."""
-    earlier, later = states[:-_DAY_MIN], states[_DAY_MIN:]
+    earlier, later = states[:-DAY_MIN], states[DAY_MIN:]
     known = (earlier >= 0) & (later >= 0)
     return Matches(count(known & (earlier == later)), count(known))
 
 
 def sleep_regularity_index(pairs: Matches, settings: RegularitySettings) -> float | Absent:
     """100 for identical days, 0 for chance, and -100 for days that are each other's opposite."""
-    if pairs.compared_min < settings.least_days * _DAY_MIN:
+    if pairs.compared_min < settings.least_days * DAY_MIN:
         return Absent(f"under {settings.least_days} days can be compared with the day before")
     return 200 * pairs.same_min / pairs.compared_min - 100
 
@@ -78,7 +78,7 @@ def sleep_timing(
     work_min, free_min = mean_clock_min(times[~free]), mean_clock_min(times[free])
     lag_min = None
     if work_min is not None and free_min is not None:
-        lag_min = (free_min - work_min + _DAY_MIN / 2) % _DAY_MIN - _DAY_MIN / 2
+        lag_min = short_way_min(free_min - work_min)
     return SleepTiming(
         mid_sleep_min=mean_clock_min(times),
         mid_sleep_sd_min=sd_clock_min(times) if len(times) >= settings.least_days else None,

@@ -13,8 +13,7 @@ from mw8d.analytics.absent import Absent, ratio
 from mw8d.analytics.ranges import check_ranges
 from mw8d.analytics.runs import count
 from mw8d.recording import Floats, Ints
-
-_DAY_MIN = 1440
+from mw8d.timeline import DAY_MIN
 
 
 @dataclass(frozen=True)
@@ -132,7 +131,7 @@ def average_day(counts: Floats, minute: Ints, settings: RhythmSettings) -> Avera
     known = ~np.isnan(counts)
     if not known.any():
         return Absent("no data from the wrist")
-    raw = _means_by(minute[known], counts[known], _DAY_MIN)
+    raw = _means_by(minute[known], counts[known], DAY_MIN)
     from_dawn = np.roll(raw, -60 * settings.day_from_hour)
     day_min = 60 * ((settings.night_from_hour - settings.day_from_hour) % 24)
     day, night = (
@@ -150,12 +149,12 @@ def average_day(counts: Floats, minute: Ints, settings: RhythmSettings) -> Avera
 def cosinor(values: Floats, clock_min: Ints | Floats) -> Cosinor | Absent:
     """Fits the cosine. `clock_min` is the middle of each value's time, in minutes from midnight."""
     known = ~np.isnan(values)
-    values, clock_min = values[known], clock_min[known] % _DAY_MIN
+    values, clock_min = values[known], clock_min[known] % DAY_MIN
     if np.count_nonzero(np.bincount((clock_min // 60).astype(np.int64))) < 16:
         return Absent("the cosinor needs data in 16 different hours of the day")
     if values.min() == values.max():
         return Absent("activity never changes")
-    angle = clock_min * (2 * np.pi / _DAY_MIN)
+    angle = clock_min * (2 * np.pi / DAY_MIN)
     columns = np.array([np.cos(angle), np.sin(angle), values])
     means = columns.sum(axis=1) / len(values)
     columns -= means[:, None]
@@ -167,7 +166,7 @@ def cosinor(values: Floats, clock_min: Ints | Floats) -> Cosinor | Absent:
     return Cosinor(
         mesor=float(means[2] - cosine * means[0] - sine * means[1]),
         amplitude=hypot(cosine, sine),
-        acrophase_min=round(atan2(sine, cosine) * _DAY_MIN / (2 * np.pi), 9) % _DAY_MIN,
+        acrophase_min=round(atan2(sine, cosine) * DAY_MIN / (2 * np.pi), 9) % DAY_MIN,
         r_squared=(cosine * with_cos + sine * with_sin) / squares,
     )
 

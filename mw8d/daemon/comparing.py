@@ -18,8 +18,9 @@ from mw8d.daemon.ingest import intake
 from mw8d.daemon.ingest.parts import place
 from mw8d.daemon.outcomes import outcomes
 from mw8d.daemon.pipeline import Pipeline
-from mw8d.daemon.rescoring import Interval, Rescorer
+from mw8d.daemon.rescoring import Rescorer
 from mw8d.daemon.settings import Settings, SubjectSettings
+from mw8d.daemon.updater.scoring import Interval
 from mw8d.drivers import formats
 from mw8d.errors import InputError
 from mw8d.names import printable

@@ -2,6 +2,7 @@
 
 import shutil
 import time
+from collections.abc import Iterable
 from datetime import datetime
 from functools import lru_cache
 
@@ -10,11 +11,11 @@ from mw8d.errors import StoreError
 from mw8d.names import digest
 from mw8d.storage.ledger import Ledger
 from mw8d.storage.reader import Reader
+from mw8d.storage.state import kind_of
 from mw8d.storage.table import Row
 from mw8d.timeline import utc_time
 
 NOTICE_COLUMNS = ("subject", "id", "time", "level", "kind", "message", "dismissed")
-
 
 _LITTLE_BYTES = 100 * 2**20
 _LITTLE_SHARE = 0.05
@@ -23,32 +24,24 @@ _LITTLE_SHARE = 0.05
 def problems(home: Home) -> list[Row]:
     """Those of the daemon, its sources and the disk, as notices. They need no database."""
     standing = [
-        {
-            "subject": problem["subject"],
-            "id": "p" + digest(key, length=10),
-            "time": utc_time(problem["time"]).astimezone(),
-            "level": "error",
-            "kind": key.partition(":")[0],
-            "message": problem["message"],
-            "dismissed": False,
-            "key": key,
-        }
+        found_now(key, problem["message"], problem["subject"])
+        | {"time": utc_time(problem["time"]).astimezone()}
         for key, problem in home.state.problems().items()
     ]
     return [*_full_disk(home), *journal_damage(home), *standing]
 
 
-def found_now(kind: str, message: str) -> Row:
+def found_now(key: str, message: str, subject: str | None = None) -> Row:
     """A notice of something that is looked at afresh each time, so is gone once it is put right."""
     return {
-        "subject": None,
-        "id": "p" + digest(kind, length=10),
+        "subject": subject,
+        "id": "p" + digest(key, length=10),
         "time": _first_seen(message),
         "level": "error",
-        "kind": kind,
+        "kind": kind_of(key),
         "message": message,
         "dismissed": False,
-        "key": kind,
+        "key": key,
     }
 
 
@@ -91,10 +84,15 @@ def journal_damage(home: Home) -> list[Row]:
 
 
 def open_notices(home: Home, reader: Reader) -> list[Row]:
-    """Errors first, then warnings, then what is only for the record."""
-    stored = [notice for notice in reader.rows("notices") if not notice["dismissed"]]
-    order = ("error", "warning", "info")
-    return sorted(problems(home) + stored, key=lambda notice: order.index(notice["level"]))
+    return worst_first(problems(home) + undismissed(reader))
+
+
+def undismissed(reader: Reader) -> list[Row]:
+    return [notice for notice in reader.rows("notices") if not notice["dismissed"]]
+
+
+def worst_first(notices: Iterable[Row]) -> list[Row]:
+    return sorted(notices, key=lambda notice: ("error", "warning", "info").index(notice["level"]))
 
 
 def needs_attention(notice: Row) -> bool:

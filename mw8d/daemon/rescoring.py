@@ -1,47 +1,28 @@
 """Scoring any rest interval of a stored record, as the updater scores the chosen one."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from mw8d.analytics.absent import Absent
 from mw8d.analytics.scoring import (
-    WAKE,
+    awake_or_missing,
     mobile_mean_counts,
-    scoring_epoch_s,
     weighted_counts,
     without_idle,
 )
-from mw8d.analytics.sleep import score_night
 from mw8d.daemon.updater.minute_grid import MinuteGrid
+from mw8d.daemon.updater.scoring import Interval, epoch_to_score, score
 from mw8d.recording import MISSING
 from mw8d.reports.compare.pairs import Epochs, Scoring
 from mw8d.reports.summaries.period import Period
-from mw8d.reports.summaries.sleep import STATISTICS, TIMES
+from mw8d.reports.summaries.sleep import STATISTICS
 from mw8d.storage import schema
 from mw8d.storage.table import Columns
 from mw8d.timeline import DAY_S, HOUR_S
 
 _AROUND_S = 2 * HOUR_S
 """More than the longest window that a scorer may be set to look beyond an interval."""
-
-
-@dataclass(frozen=True)
-class Interval:
-    """In Unix seconds. Without the two inner times, the scorer finds them."""
-
-    lights_out: int
-    got_up: int
-    fell_asleep: int | None = None
-    woke_up: int | None = None
-
-    def outer(self) -> "Interval":
-        return Interval(self.lights_out, self.got_up)
-
-    def in_minutes(self, midnight_s: int) -> dict[str, float | None]:
-        given = {name: getattr(self, name) for name in TIMES}
-        return {f"{n}_min": (t - midnight_s) / 60 for n, t in given.items() if t is not None}
 
 
 class Rescorer:
@@ -65,39 +46,20 @@ class Rescorer:
         grid = MinuteGrid.of(
             self._minutes, min(start_s, span[0]) - _AROUND_S, max(stop_s, span[1]) + _AROUND_S
         )
-        options = [
-            scoring_epoch_s(e, settings) for e in grid.epochs_s(rest.lights_out, rest.got_up)
-        ]
-        usable = [option for option in options if not isinstance(option, Absent)]
-        if not usable:
-            return next((o for o in options if isinstance(o, Absent)), Absent("no data"))
-        epoch_s = max(usable)
-
-        def index(time_s: int) -> int:
-            return -((grid.start_s - time_s) // epoch_s)
-
-        counts, lux = grid.at_epoch(epoch_s)
-        lights_out, got_up = index(rest.lights_out), index(rest.got_up)
-        sleep = score_night(
-            counts,
-            lux,
-            epoch_s,
-            lights_out,
-            got_up,
-            settings,
-            fell_asleep=rest.fell_asleep and index(rest.fell_asleep),
-            woke_up=rest.woke_up and index(rest.woke_up),
-            span=(index(span[0]), index(span[1])),
-            midnight=index(timeline.day_start(timeline.day_of(rest.got_up - 1))),
-        )
+        epoch_s = epoch_to_score(grid, rest.lights_out, rest.got_up, settings) or Absent("no data")
+        if isinstance(epoch_s, Absent):
+            return epoch_s
+        sleep = score(grid, epoch_s, rest, night, timeline, settings)
         if isinstance(sleep, Absent):
             return sleep
+        index = partial(grid.epoch_from, epoch_s=epoch_s)
+        lights_out, got_up = index(rest.lights_out), index(rest.got_up)
         places = lights_out, got_up, sleep.fell_asleep, sleep.woke_up
         scored = Interval(*(grid.start_s + place * epoch_s for place in places))
         statistics = {name: getattr(sleep.statistics, name) for name in STATISTICS}
 
-        counts = without_idle(counts, settings)
-        states = np.where(counts < 0, MISSING, WAKE).astype(np.int8)
+        counts = without_idle(grid.at_epoch(epoch_s)[0], settings)
+        states = awake_or_missing(counts)
         states[lights_out:got_up] = sleep.states
         assumed = np.zeros(len(counts), dtype=bool)
         assumed[sleep.fell_asleep : sleep.woke_up] = True

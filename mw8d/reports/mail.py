@@ -13,7 +13,7 @@ from email.utils import formatdate
 from pathlib import Path
 
 from mw8d.errors import Mw8dError
-from mw8d.names import printable
+from mw8d.names import path_in, printable
 from mw8d.reports.settings import PASSWORD_VARIABLE, MailSettings
 
 _TIMEOUT_S = 20
@@ -101,7 +101,7 @@ def _password(settings: MailSettings, folder: Path) -> str:
     if settings.password_file is None:
         password = os.environ.get(PASSWORD_VARIABLE, "")
     else:
-        path = folder / Path(settings.password_file).expanduser()
+        path = path_in(folder, settings.password_file)
         try:
             password = path.read_text("utf-8-sig", "replace").rstrip("\r\n")
         except OSError as error:
@@ -116,7 +116,7 @@ def _password(settings: MailSettings, folder: Path) -> str:
 
 
 def _tls_context(settings: MailSettings, folder: Path) -> ssl.SSLContext:
-    path = None if settings.ca_file is None else folder / Path(settings.ca_file).expanduser()
+    path = None if settings.ca_file is None else path_in(folder, settings.ca_file)
     try:
         return ssl.create_default_context(cafile=path)
     except OSError:

@@ -23,6 +23,10 @@ _SCHEMA = """
 """
 
 
+def kind_of(problem_key: str) -> str:
+    return problem_key.partition(":")[0]
+
+
 def _is_damage(error: Exception) -> bool:
     codes = sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_CORRUPT
     return getattr(error, "sqlite_errorcode", None) in codes

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from mw8d.daemon.settings import Rule
 from mw8d.errors import InputError
-from mw8d.names import subject_id
+from mw8d.names import path_in, subject_id
 from mw8d.storage.journal import Entry
 
 
@@ -64,7 +64,7 @@ def _by_rules(
             continue
         if not rule.folder:
             return [rule.subject]
-        top = Path(os.path.realpath(home / Path(rule.folder).expanduser()))
+        top = Path(os.path.realpath(path_in(home, rule.folder)))
         inside = [folder.relative_to(top).parts for folder in folders if folder.is_relative_to(top)]
         if found := [rule.subject or parts[0] for parts in inside if rule.subject or parts]:
             return list(found)

@@ -119,7 +119,7 @@ class Round:
                 if plan := self._plan_subject(reader, extent, job, memory, subject in habits):
                     self._plans[subject] = plan
         self._outcome.jobs = list(jobs.values())
-        today = str(day_from(station.latest_day(self._now_s)))
+        today = str(day_from(station.timeline.period_of(self._now_s, station.at)))
         if extents and today not in memories.get(_STATION, Memory()).made:
             self._overview_due = today
         missing = extents and not overview_paths(self._home)[0].exists()
@@ -137,7 +137,7 @@ class Round:
         if extent.stale:
             self._outcome.unfinished = True
             return None
-        night = job.latest_day(self._now_s) - 1
+        night = job.timeline.period_of(self._now_s, job.at) - 1
         first = job.timeline.night_of(extent.start_s)
         owed = owed_periods(
             self._settings.reports,

@@ -3,7 +3,6 @@
 import asyncio
 import logging
 import time
-from collections.abc import Mapping
 from contextlib import suppress
 from datetime import date
 from typing import TYPE_CHECKING
@@ -71,13 +70,11 @@ class _Reporting:
         except StoreError as error:
             outcome = Outcome([], {None: str(error)})
         self._posted.set()
-        self._stand(
-            "report:",
-            {
-                subject: f"A report could not be made, and will be tried again. {cause}"
-                for subject, cause in outcome.failures.items()
-            },
-        )
+        messages = {
+            subject or "": f"A report could not be made, and will be tried again. {cause}"
+            for subject, cause in outcome.failures.items()
+        }
+        self._service.problems.set_group("report:", messages, by_subject=True)
         return outcome
 
     async def watch_downloads(self) -> None:
@@ -91,7 +88,8 @@ class _Reporting:
                 if version != read_version:
                     watches, read_version = await asyncio.to_thread(self._read_watches), version
                 late = [w for w in watches if w.is_overdue(self._settings.reports, now_s)]
-                self._stand("overdue:", {watch.subject: watch.message(now_s) for watch in late})
+                messages = {watch.subject: watch.message(now_s) for watch in late}
+                self._service.problems.set_group("overdue:", messages, by_subject=True)
                 if late != told:
                     await asyncio.to_thread(self._queue_alerts, late, now_s)
                     told = late
@@ -153,11 +151,3 @@ class _Reporting:
         until_s = time.monotonic() + _LONGEST_WAIT_S
         while version != (version := changes.version) and time.monotonic() < until_s:
             await asyncio.sleep(_QUIET_S)
-
-    def _stand(self, prefix: str, messages: Mapping[str | None, str]) -> None:
-        """Make these, by subject, the only problems of their kind."""
-        problems, keys = self._service.problems, {prefix + (subject or "") for subject in messages}
-        for key in [key for key in problems.standing if key.startswith(prefix) and key not in keys]:
-            problems.solved(key)
-        for subject, message in messages.items():
-            problems.problem(prefix + (subject or ""), message, subject=subject)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
-from mw8d.storage.state import State
+from mw8d.storage.state import State, kind_of
 
 _LASTING = ("original:", "analysis:", "verify")
 """These are about what is stored, and stay true while no daemon runs."""
@@ -37,13 +37,15 @@ class Problems:
             _log.info("A problem is over (%s).", kind_of(key))
             self._submit(key, partial(self._state.solved, key))
 
-    def set_group(self, prefix: str, problems: Mapping[str, str]) -> None:
+    def set_group(
+        self, prefix: str, problems: Mapping[str, str], *, by_subject: bool = False
+    ) -> None:
         """Make these the only problems whose keys begin with `prefix`."""
         for key in [key for key in self.standing if key.startswith(prefix)]:
             if key.removeprefix(prefix) not in problems:
                 self.solved(key)
         for key, message in problems.items():
-            self.problem(prefix + key, message)
+            self.problem(prefix + key, message, subject=key if by_subject and key else None)
 
     def write_again(self) -> None:
         """A full disk is just when problems come, and when they cannot be written down."""
@@ -71,7 +73,3 @@ class Problems:
         keys = [key for key in self._state.problems() if not key.startswith(_LASTING)]
         if keys and not self._state.solved(*keys):
             self._unwritten = {key: partial(self._state.solved, key) for key in keys}
-
-
-def kind_of(key: str) -> str:
-    return key.partition(":")[0]

@@ -29,13 +29,6 @@ class Daily:
     subject: str | None = None
     """Whose `forget` also removes the memory of this job."""
 
-    def latest_day(self, now_s: int) -> int:
-        """The last day on which the set time has come."""
-        day = now_s // DAY_S + 1
-        while self.timeline.at(day, self.at) > now_s:
-            day -= 1
-        return day
-
 
 class Schedule(BaseTrigger):  # type: ignore[misc]
     """Daily jobs, and the last day on which each was done, kept under `topic` in the state."""
@@ -75,7 +68,7 @@ class Schedule(BaseTrigger):  # type: ignore[misc]
         done = await asyncio.to_thread(self._state.items, self._topic)
         upcoming = [now_s + DAY_S]
         for job in self._jobs:
-            day = job.latest_day(now_s)
+            day = job.timeline.period_of(now_s, job.at)
             # A day far in the future was noted under a wrong clock, and must not stop the job.
             if not day <= done.get(job.key, day - 1) <= day + _TRAVEL_DAYS:
                 await action(job, day_from(day))

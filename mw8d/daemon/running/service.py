@@ -17,19 +17,19 @@ from filelock import Timeout
 from mw8d import __version__
 from mw8d.daemon import logs
 from mw8d.daemon.home import Home
-from mw8d.daemon.outlets import reporting, web
+from mw8d.daemon.outlets import daily_backup, reporting, web
 from mw8d.daemon.pipeline import StoppedError
 from mw8d.daemon.running import memory
 from mw8d.daemon.running.notify import Notifier
-from mw8d.daemon.running.problems import Problems, kind_of
+from mw8d.daemon.running.problems import Problems
 from mw8d.daemon.running.supervising import Task, supervise
 from mw8d.daemon.running.turns import Turns
 from mw8d.daemon.settings import Settings
 from mw8d.daemon.sources import links, watching
 from mw8d.daemon.sources.sink import HomeSink
-from mw8d.daemon.upkeep import backups
 from mw8d.errors import Mw8dError, SettingsError, StoreError
 from mw8d.storage.files import writing
+from mw8d.storage.state import kind_of
 
 Tasks = dict[str, Task]
 """Each runs until it is cancelled. One that fails is started again."""
@@ -37,7 +37,7 @@ Tasks = dict[str, Task]
 STEP_PERIODS = 10
 """How many of the watchdog's periods one step of the pipeline may take."""
 
-_PARTS = (watching, links, reporting, web, backups)
+_PARTS = (watching, links, reporting, web, daily_backup)
 _OWN_PROBLEMS = ("pipeline", "settings", "task")
 _TABLE_OF_PROBLEM = {
     "folder": "watch",

@@ -9,6 +9,7 @@ from shlex import quote
 
 from mw8d.daemon.home import Home
 from mw8d.errors import InputError, SettingsError
+from mw8d.names import path_in
 from mw8d.storage.files import write_whole, writing
 
 UNIT = "mw8d.service"
@@ -41,7 +42,7 @@ def system_unit(home: Home, account: str) -> str:
     writable = [str(home.path)]
     with suppress(SettingsError):
         if named := home.settings().backup.folder:
-            folder = (home.path / Path(named).expanduser()).resolve()
+            folder = path_in(home.path, named).resolve()
             # The dash lets the unit start while the backup's drive is away.
             writable.append(f"-{folder if folder.is_dir() else folder.parent}")
     return _filled(

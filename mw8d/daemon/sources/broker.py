@@ -100,7 +100,7 @@ class BrokerLink:
                 return _Results(0, {}, [], parcels)
             subjects = list(reader.rows("subjects"))
             nights = latest_nights(reader, subjects)
-            notices = [notice for notice in reader.rows("notices") if not notice["dismissed"]]
+            notices = health.undismissed(reader)
         retained = {}
         for subject, night in nights.items():
             retained[self._topics.last_night(subject)] = _json(night)

@@ -1,9 +1,7 @@
 """Where the serial and MQTT drivers hand over what they receive."""
 
 import asyncio
-import time
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 
 from mw8d.daemon.home import Home
 from mw8d.daemon.ingest import intake
@@ -14,10 +12,6 @@ from mw8d.drivers.sink import Refusals
 from mw8d.errors import InputError
 from mw8d.names import subject_id
 from mw8d.storage.ledger import tombstone
-from mw8d.storage.spool import Spool
-from mw8d.timeline import DAY_S, utc_time
-
-_SPOOL_BYTES = 8 * 2**20
 
 
 class HomeSink:
@@ -68,21 +62,3 @@ class HomeSink:
         if tombstone(subject) in self._forgotten[1]:
             raise ForgottenError("A stream is for a forgotten subject. Stop its logger.")
         self._home.spools.append(subject, lines)
-
-
-def archive_a_spool(home: Home) -> None:
-    """Move one spool into the archive if it is a day old, large, or left from an earlier run.
-
-    One at a time, as each makes a day's work for the pipeline.
-    """
-
-    def is_due(spool: Spool) -> bool:
-        old = time.time() - spool.opened_s > DAY_S
-        return old or spool.size() > _SPOOL_BYTES or not home.spools.is_open(spool)
-
-    if spool := next(filter(is_due, home.spools.all()), None):
-        name = f"stream {utc_time(spool.opened_s):%Y-%m-%d %H:%M} UTC"
-        options = Options(subject=spool.subject, role="stream")
-        with home.spools.closing(spool) as lines, suppress(ForgottenError):
-            if lines:
-                intake.receive(home, lines, name=name, origin="stream", options=options)

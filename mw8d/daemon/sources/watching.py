@@ -15,7 +15,7 @@ from mw8d.daemon.settings import WatchSettings
 from mw8d.drivers.folder import Scanner, Signature, signature_of
 from mw8d.drivers.folder_events import FolderEvents
 from mw8d.errors import InputError, StoreError
-from mw8d.names import digest, printable
+from mw8d.names import digest, path_in, printable
 from mw8d.storage.files import make_folder
 
 if TYPE_CHECKING:
@@ -54,7 +54,7 @@ class Watcher:
         self, home: Home, settings: WatchSettings, arrived: Callable[[], object] = lambda: None
     ) -> None:
         self._home, self._settings, self._arrived = home, settings, arrived
-        named = (home.path / Path(folder).expanduser() for folder in settings.folders)
+        named = (path_in(home.path, folder) for folder in settings.folders)
         self.folders = list(dict.fromkeys(folder.resolve() for folder in (home.inbox, *named)))
         self._scanner = Scanner(self.folders, settle_s=settings.settle_s, skip=home.own_paths())
         # Paths can hold people's names, so only their digests are remembered.

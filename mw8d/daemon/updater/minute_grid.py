@@ -63,6 +63,10 @@ class MinuteGrid:
     def index(self, time_s: int) -> int:
         return (time_s - self.start_s) // 60
 
+    def epoch_from(self, time_s: int, epoch_s: int) -> int:
+        """The index of the first epoch that begins at or after that time."""
+        return -((self.start_s - time_s) // epoch_s)
+
     def time_s(self, index: int) -> int:
         return self.start_s + 60 * index
 

@@ -13,11 +13,12 @@ from mw8d.analytics.light import light_before_bed
 from mw8d.analytics.night_window import AFTER_NIGHT_S, BEFORE_NIGHT_S
 from mw8d.analytics.rest import Ends, Rest, choose_rest, marker_ends
 from mw8d.analytics.risa import RISA_AFTER_MIN, RisaInterval, risa
-from mw8d.analytics.scoring import SLEEP, scoring_epoch_s
-from mw8d.analytics.sleep import Sleep, score_night
+from mw8d.analytics.scoring import SLEEP
+from mw8d.analytics.sleep import Sleep
 from mw8d.daemon.profiles import Profile
 from mw8d.daemon.updater.minute_grid import MinuteGrid
 from mw8d.daemon.updater.rows import fields_of, phrases
+from mw8d.daemon.updater.scoring import Interval, epoch_to_score, score
 from mw8d.recording import MISSING
 from mw8d.storage import schema
 from mw8d.storage.table import Columns, Row, Table
@@ -164,9 +165,8 @@ class Night:
         # Times are snapped to the epoch of the interval that they give, which is not known yet.
         pressed, rest = at(60)
         inside = self._span if isinstance(rest, Absent) else (rest.lights_out, rest.got_up)
-        options = [scoring_epoch_s(e, self._settings.sleep) for e in self._grid.epochs_s(*inside)]
-        usable = [option for option in options if not isinstance(option, Absent)]
-        epoch_s = max(usable, default=60)
+        needed = epoch_to_score(self._grid, *inside, self._settings.sleep)
+        epoch_s = needed if isinstance(needed, int) else 60
         if epoch_s != 60:
             pressed, rest = at(epoch_s)
         for name, ends in (("manual", manual), ("markers", pressed), ("diary", diary)):
@@ -174,10 +174,7 @@ class Night:
                 provisional = name == "markers" and self._is_provisional(method, None)
                 snapped = {end: t and t + -t % epoch_s for end, t in fields_of(ends).items()}
                 self._add(schema.REST, method=name, **snapped, provisional=provisional)
-        if options and not usable:
-            assert isinstance(options[0], Absent)
-            return 0, options[0]
-        return epoch_s, rest
+        return (0, needed) if isinstance(needed, Absent) else (epoch_s, rest)
 
     def _is_provisional(self, method: str, rest: Rest | Absent | None) -> bool:
         """Until data reach so far past what the method reads that off-wrist time is settled."""
@@ -192,27 +189,12 @@ class Night:
     def _score(self, rest: Rest, epoch_s: int) -> Sleep | Absent:
         if rest.lights_out < self._seen[0] or rest.got_up > self._seen[1]:
             return Absent("the rest interval lies too far outside the night; check `night_starts`")
-
-        def index(time_s: int) -> int:
-            return -((self._grid.start_s - time_s) // epoch_s)
-
         given = self._manual or {}
-        fell_asleep, woke_up = (
-            given.get(end) and index(given[end]) for end in ("fell_asleep", "woke_up")
+        times = Interval(
+            rest.lights_out, rest.got_up, given.get("fell_asleep"), given.get("woke_up")
         )
-        counts, lux = self._grid.at_epoch(epoch_s)
-        timeline = self._profile.timeline
-        return score_night(
-            counts,
-            None if self._lux is None else lux,
-            epoch_s,
-            index(rest.lights_out),
-            index(rest.got_up),
-            self._settings.sleep,
-            fell_asleep=fell_asleep,
-            woke_up=woke_up,
-            span=(index(self._span[0]), index(self._span[1])),
-            midnight=index(timeline.day_start(timeline.day_of(rest.got_up - 1))),
+        return score(
+            self._grid, epoch_s, times, self._night, self._profile.timeline, self._settings.sleep
         )
 
     def _add_night(self, rest: Rest, sleep: Sleep, epoch_s: int, **values: object) -> None:

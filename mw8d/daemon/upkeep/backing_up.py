@@ -10,6 +10,7 @@ from mw8d.daemon.home import Home
 from mw8d.daemon.pipeline import Pipeline
 from mw8d.daemon.upkeep.verifying import check_originals
 from mw8d.errors import InputError, SettingsError, StoreError
+from mw8d.names import path_in
 from mw8d.storage.archive import DamagedOriginalError
 from mw8d.storage.backup_folder import BackupFolder, Snapshot, copy_spools
 from mw8d.storage.database import DatabaseBusyError, DatabaseDamagedError
@@ -37,7 +38,7 @@ def folder_for(home: Home, given: Path | None) -> Path:
         raise InputError(
             f"Name the backup's folder, or set `[backup] folder` in {home.settings_path}."
         )
-    return (home.path / Path(named).expanduser()).resolve()
+    return path_in(home.path, named).resolve()
 
 
 def back_up(pipeline: Pipeline, folder: Path) -> BackedUp:
@@ -69,7 +70,7 @@ def back_up(pipeline: Pipeline, folder: Path) -> BackedUp:
 
 def _check_place(home: Home, folder: Path) -> None:
     try:
-        watched = [home.path / Path(name).expanduser() for name in home.settings().watch.folders]
+        watched = [path_in(home.path, name) for name in home.settings().watch.folders]
     except SettingsError:
         watched = []
     if folder == home.path or any(

@@ -13,7 +13,6 @@ from mw8d.daemon.outlets import web
 from mw8d.daemon.outlets.overdue import overdue
 from mw8d.daemon.settings import Settings
 from mw8d.errors import SettingsError, StoreError
-from mw8d.names import digest
 from mw8d.storage import audit
 from mw8d.storage.database import DatabaseBusyError
 from mw8d.storage.ledger import Ledger
@@ -23,7 +22,6 @@ from mw8d.storage.table import Row
 _WAIT_S = 2.0
 _CATCH_UP_S = 3.0
 _ARRIVING_S = 3600
-_LEVELS = ("error", "warning", "info")
 
 
 @dataclass(frozen=True)
@@ -76,7 +74,7 @@ def look(home: Home) -> Status:
     with suppress(StoreError, OSError):
         found += _strays(home)
     distinct = {notice["id"]: notice for notice in (*noted, *found)}.values()
-    status.notices = sorted(distinct, key=lambda notice: _LEVELS.index(notice["level"]))
+    status.notices = health.worst_first(distinct)
     return status
 
 
@@ -126,7 +124,7 @@ def _read(home: Home, reader: Reader, settings: Settings | None, status: Status)
     nights = audit.last_nights(reader.store)
     late = overdue(reader, settings.reports, now_s) if settings else []
     late_subjects = {watch.subject for watch in late}
-    notices = [notice for notice in reader.rows("notices") if not notice["dismissed"]]
+    notices = health.undismissed(reader)
     status.subjects = [
         {name: row[name] for name in ("subject", "timezone", "start", "stop", "simulated")}
         | {"overdue": row["subject"] in late_subjects, "last_night": nights.get(row["subject"])}
@@ -136,8 +134,4 @@ def _read(home: Home, reader: Reader, settings: Settings | None, status: Status)
         audit.unread(reader.store, stamps), audit.subjects_with_work(reader.store)
     )
     notices.sort(key=lambda notice: -notice["time"].timestamp() if notice["time"] else 0)
-    return [
-        health.found_now("overdue", watch.message(now_s))
-        | {"subject": watch.subject, "id": "p" + digest(watch.key, length=10)}
-        for watch in late
-    ] + notices
+    return [health.found_now(w.key, w.message(now_s), w.subject) for w in late] + notices

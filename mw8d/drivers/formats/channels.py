@@ -10,12 +10,11 @@ import numpy as np
 
 from mw8d.drivers.formats import limits
 from mw8d.drivers.formats.blocks import LONG_GAP_S, as_counts, as_lux, check_size
-from mw8d.drivers.formats.epochs import three_axis_notice
-from mw8d.drivers.formats.header import checked_epoch
+from mw8d.drivers.formats.cells import CELL_BYTES, first_true, gather
+from mw8d.drivers.formats.header import checked_epoch, three_axis_notice
 from mw8d.drivers.formats.journal import is_set, text_in
 from mw8d.drivers.formats.numbers import number, numbers
 from mw8d.drivers.formats.source import Source, quoted
-from mw8d.drivers.formats.table import CELL_BYTES, first_true, gather
 from mw8d.recording import MISSING, Block, Floats, Span
 
 _CHUNK_CHARACTERS = 1 << 17

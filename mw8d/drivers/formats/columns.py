@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from mw8d.drivers.formats.cells import Cells, as_bytes, first_true
 from mw8d.drivers.formats.date_order import Clues, settle
 from mw8d.drivers.formats.limits import MAX_EPOCHS
 from mw8d.drivers.formats.numbers import COMMA, POINT, Numbers, numbers
@@ -22,7 +23,7 @@ from mw8d.drivers.formats.stamps import (
     Stamps,
     stamps,
 )
-from mw8d.drivers.formats.table import Cells, Chunk, Row, Table, as_bytes, first_true, label
+from mw8d.drivers.formats.table import Chunk, Row, Table, label
 from mw8d.drivers.formats.wearers import Wearers
 from mw8d.errors import InputError
 from mw8d.recording import Floats, Ints, Mask

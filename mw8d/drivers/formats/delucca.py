@@ -5,11 +5,12 @@ import re
 import numpy as np
 
 from mw8d.drivers.formats.blocks import Rows, as_counts, blocks_of, check_size
+from mw8d.drivers.formats.cells import as_bytes, cells_of, first_true
 from mw8d.drivers.formats.columns import checked_numbers
 from mw8d.drivers.formats.numbers import numbers
 from mw8d.drivers.formats.source import Source
 from mw8d.drivers.formats.stamps import NONE, ORIGIN, days_of
-from mw8d.drivers.formats.table import Chunk, Row, Table, as_bytes, cells_of, first_true
+from mw8d.drivers.formats.table import Chunk, Row, Table
 from mw8d.recording import Floats, Header, Ints, Recording
 from mw8d.timeline import DAY_S
 

@@ -10,7 +10,7 @@ import numpy as np
 from mw8d.drivers.formats.blocks import Rows, as_counts, as_lux, blocks_of
 from mw8d.drivers.formats.columns import Layout, read_body
 from mw8d.drivers.formats.date_order import clues
-from mw8d.drivers.formats.header import checked_epoch, header_of, start_of
+from mw8d.drivers.formats.header import checked_epoch, header_of, start_of, three_axis_notice
 from mw8d.drivers.formats.headings import WEARER, column, time_columns
 from mw8d.drivers.formats.numbers import number
 from mw8d.drivers.formats.source import Source
@@ -79,14 +79,6 @@ def read_epochs(table: Table, layout: Layout, properties: Mapping[str, str]) -> 
             )
         )
     return recordings
-
-
-def three_axis_notice(source: Source) -> None:
-    source.notice(
-        "three_axis",
-        "it was recorded in three-axis mode, for which the sleep methods were not validated.",
-        level="info",
-    )
 
 
 def _check_headings(layout: Layout, source: Source) -> None:

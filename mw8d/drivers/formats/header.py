@@ -83,3 +83,11 @@ def checked_epoch(epoch_s: float | None, source: Source, line: int | None = None
             line,
         )
     return int(epoch_s)
+
+
+def three_axis_notice(source: Source) -> None:
+    source.notice(
+        "three_axis",
+        "it was recorded in three-axis mode, for which the sleep methods were not validated.",
+        level="info",
+    )

@@ -8,6 +8,7 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from mw8d.drivers.formats.blocks import without_padding
+from mw8d.drivers.formats.cells import cells_of
 from mw8d.drivers.formats.channels import read_channels
 from mw8d.drivers.formats.header import adjustment, header_of, start_of
 from mw8d.drivers.formats.journal import Annotation, replay
@@ -15,7 +16,6 @@ from mw8d.drivers.formats.limits import MAX_PRESSES, MAX_SPAN_S
 from mw8d.drivers.formats.numbers import number, numbers
 from mw8d.drivers.formats.source import Source, quoted
 from mw8d.drivers.formats.stamps import NONE, moment, readings, stamps
-from mw8d.drivers.formats.table import cells_of
 from mw8d.recording import Marker, Recording, RestTimes, Span
 
 _DATE_TIME = re.compile(
@@ -141,5 +141,9 @@ def _nap(annotation: Annotation, start: datetime, source: Source) -> Span | None
     if first is not None and stop is not None and 0 <= first < stop <= MAX_SPAN_S:
         return Span(start + timedelta(seconds=round(first)), start + timedelta(seconds=round(stop)))
     if annotation.properties:
-        source.notice("nap_unread", "a nap in it has no usable start and end.", level="info")
+        source.notice(
+            "nap_unread",
+            "a nap in it has no usable start and end. Mark it again in MotionWare, and save.",
+            level="info",
+        )
     return None

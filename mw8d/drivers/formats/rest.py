@@ -7,12 +7,13 @@ from datetime import datetime, time, timedelta
 
 import numpy as np
 
+from mw8d.drivers.formats.cells import cells_of
 from mw8d.drivers.formats.night_times import NightTimes, after, before
 from mw8d.drivers.formats.nights import Nights
 from mw8d.drivers.formats.numbers import POINT, numbers
 from mw8d.drivers.formats.source import Source
 from mw8d.drivers.formats.stamps import MIXED_OFFSETS
-from mw8d.drivers.formats.table import cells_of, label
+from mw8d.drivers.formats.table import label
 from mw8d.recording import Floats, Header, RestTable, RestTimes
 from mw8d.timeline import NOON
 

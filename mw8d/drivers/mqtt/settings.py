@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from urllib.parse import urlsplit
 
+from mw8d.names import path_in
+
 PASSWORD_VARIABLE = "MW8D_MQTT_PASSWORD"
 _PORTS = {"mqtt": 1883, "mqtts": 8883}
 
@@ -48,7 +50,7 @@ class MqttSettings:
         """These settings, with relative paths starting from `folder`."""
 
         def located(path: str | None) -> str | None:
-            return path and str(folder / Path(path).expanduser())
+            return path and str(path_in(folder, path))
 
         return replace(
             self,

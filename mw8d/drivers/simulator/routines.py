@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-DAY_MIN = 1440
+from mw8d.timeline import DAY_MIN
 
 Minutes = tuple[int, int]
 """From the first minute up to, not including, the second."""

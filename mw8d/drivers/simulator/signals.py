@@ -9,8 +9,9 @@ from enum import IntEnum
 
 import numpy as np
 
-from mw8d.drivers.simulator.routines import DAY_MIN, Cycle, Minutes
+from mw8d.drivers.simulator.routines import Cycle, Minutes
 from mw8d.recording import Counts, Floats, Ints, Mask
+from mw8d.timeline import DAY_MIN
 
 SMALLEST_COUNT = 4
 LONGEST_STILL_S = 6000

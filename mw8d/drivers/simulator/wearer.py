@@ -7,11 +7,11 @@ from functools import lru_cache
 import numpy as np
 
 from mw8d.drivers.simulator.mtn import write_mtn
-from mw8d.drivers.simulator.routines import DAY_MIN, ROUTINES, Cycle, Minutes, Schedule
+from mw8d.drivers.simulator.routines import ROUTINES, Cycle, Minutes, Schedule
 from mw8d.drivers.simulator.signals import day_of_seconds
 from mw8d.errors import InputError
 from mw8d.recording import EPOCHS_S, Block, Counts, Floats, Header, Marker, Recording, Span
-from mw8d.timeline import DAY_S, NOON
+from mw8d.timeline import DAY_MIN, DAY_S, NOON
 
 MINUTE = timedelta(minutes=1)
 SECOND = timedelta(seconds=1)

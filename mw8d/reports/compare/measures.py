@@ -18,6 +18,7 @@ from mw8d.analytics.agreement import (
     roc,
     state_agreement,
 )
+from mw8d.analytics.circular import short_way_min
 from mw8d.recording import MISSING
 from mw8d.reports import words
 from mw8d.reports.compare.pairs import COMPARED, Epochs, Pairs
@@ -160,11 +161,11 @@ def _points(parameter: str, curve: Roc) -> Iterator[Row]:
 
 
 def _rhythm(name: str, reference: Any, other: Any) -> Row:
-    difference = None
+    difference: float | None = None
     if isinstance(reference, str) and isinstance(other, str):
         difference = (int(other[:2]) - int(reference[:2]) + 12) % 24 - 12
     elif reference is not None and other is not None and not isinstance(other, bool):
         difference = other - reference
         if name.endswith("_min") and name != "mid_sleep_sd_min":
-            difference = (difference + 720) % 1440 - 720
+            difference = short_way_min(difference)
     return {"measure": name, "reference": reference, "other": other, "difference": difference}

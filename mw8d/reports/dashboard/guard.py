@@ -11,6 +11,7 @@ from pathlib import Path
 from aiohttp import web
 
 from mw8d.errors import SettingsError
+from mw8d.names import path_in
 from mw8d.reports.dashboard.settings import TOKEN_VARIABLE, WebSettings
 
 SHORTEST_TOKEN = 16
@@ -33,7 +34,7 @@ def load_token(settings: WebSettings, folder: Path) -> str | None:
     """Raises if the settings would open the data to other machines without one."""
     token, source = os.environ.get(TOKEN_VARIABLE) or None, TOKEN_VARIABLE
     if settings.token_file:
-        source = str(path := folder / Path(settings.token_file).expanduser())
+        source = str(path := path_in(folder, settings.token_file))
         try:
             token = path.read_text("utf-8-sig", errors="replace")
         except OSError as error:

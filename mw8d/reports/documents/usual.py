@@ -6,14 +6,14 @@ from datetime import datetime
 
 import numpy as np
 
-from mw8d.analytics.circular import mean_clock_min
+from mw8d.analytics.circular import mean_clock_min, short_way_min
 from mw8d.reports import words
 from mw8d.reports.documents.model import Gauge, Tile
 from mw8d.storage.table import Row
+from mw8d.timeline import DAY_MIN
 
 LEAST_NIGHTS = 7
 _PERCENTILES = (10, 90)
-_DAY_MIN = 1440
 
 
 @dataclass(frozen=True)
@@ -46,9 +46,9 @@ class Measure:
             return Tile(self.label, self.show(value))
         if self.show is words.clock:
             # Unwrapped round the usual time, so that 00:10 comes after 23:50.
-            earliest = (mean_clock_min(values) or 0) - _DAY_MIN / 2
-            values = (values - earliest) % _DAY_MIN + earliest
-            value = (value - earliest) % _DAY_MIN + earliest
+            earliest = (mean_clock_min(values) or 0) - DAY_MIN / 2
+            values = (values - earliest) % DAY_MIN + earliest
+            value = (value - earliest) % DAY_MIN + earliest
         # With Weibull's ranks, a new night has an 80% chance of lying inside even with few nights.
         limits = np.percentile(values, _PERCENTILES, method="weibull")
         # Compared as they are printed, so that the verdict never contradicts the numbers.
@@ -71,7 +71,7 @@ class Measure:
             return Tile(self.label, self.show(value))
         change = round(value) - round(before)
         if self.show is words.clock:
-            change = (change + _DAY_MIN // 2) % _DAY_MIN - _DAY_MIN // 2
+            change = round(short_way_min(change))
         in_points = self.show is words.percent
         size = words.count(abs(change), "point") if in_points else words.minutes(abs(change))
         side = (self.above if change > 0 else self.below).lower()

@@ -10,7 +10,6 @@ from mw8d.recording import Floats, Ints
 from mw8d.reports import words
 from mw8d.reports.figures import style
 from mw8d.reports.figures.scales import (
-    DAY_MIN,
     clock_axis,
     date_text,
     date_ticks,
@@ -21,7 +20,7 @@ from mw8d.reports.figures.shapes import boxes, gaps_of, means, skyline
 from mw8d.reports.figures.sheet import Sheet
 from mw8d.reports.figures.style import heading, stroke, swatch
 from mw8d.storage import schema
-from mw8d.timeline import DAY_S, HOUR_S, day_from
+from mw8d.timeline import DAY_MIN, DAY_S, HOUR_S, day_from
 
 _MOST_ROWS_OF_BARS = 62
 _BIN_MIN = 5

@@ -8,11 +8,11 @@ from mw8d.analytics.absent import Absent
 from mw8d.analytics.poz import fold, poz_profile
 from mw8d.recording import Ints, Mask
 from mw8d.reports.figures import style
-from mw8d.reports.figures.scales import DAY_MIN, MINUTE_H, amount_axis, clock_axis, date_text
+from mw8d.reports.figures.scales import MINUTE_H, amount_axis, clock_axis, date_text
 from mw8d.reports.figures.selection import Minutes, Selection
 from mw8d.reports.figures.sheet import Sheet
 from mw8d.reports.figures.style import heading, label, stroke
-from mw8d.timeline import DAY_S
+from mw8d.timeline import DAY_MIN, DAY_S
 
 _MOST_PROFILES = 13
 _QUARTER_S = 900

@@ -10,7 +10,6 @@ from mw8d.reports import words
 from mw8d.reports.figures import style
 from mw8d.reports.figures.charts import Chart, Trace, draw_chart
 from mw8d.reports.figures.scales import (
-    DAY_MIN,
     MINUTE_H,
     amount_axis,
     clock_axis,
@@ -24,6 +23,7 @@ from mw8d.reports.figures.sheet import Sheet
 from mw8d.reports.figures.style import heading, label, stroke
 from mw8d.reports.summaries.rhythms import hours_of
 from mw8d.storage import schema
+from mw8d.timeline import DAY_MIN
 
 _EDGES_H = np.linspace(0, 24, DAY_MIN + 1)
 

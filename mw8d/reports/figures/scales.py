@@ -14,9 +14,8 @@ from numpy.typing import ArrayLike
 from mw8d.recording import Floats
 from mw8d.reports import words
 from mw8d.reports.figures.style import label
-from mw8d.timeline import DAY_S, HOUR_S, Timeline, day_from, day_number
+from mw8d.timeline import DAY_MIN, DAY_S, HOUR_S, Timeline, day_from, day_number
 
-DAY_MIN = 1440
 MINUTE_H = (np.arange(DAY_MIN) + 0.5) / 60
 """The middle of each minute of the day, for `clock_axis`."""
 

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from mw8d.daemon.home import Home
+from mw8d.daemon.ingest.spools import archive_a_spool
 from mw8d.daemon.pipeline import Pipeline
-from mw8d.daemon.sources.sink import archive_a_spool
 from mw8d.drivers.simulator import write_mtn
 from mw8d.drivers.stream import encode_line
 from mw8d.recording import Acceleration, Block, Marker

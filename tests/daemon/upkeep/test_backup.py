@@ -4,7 +4,7 @@ from unittest.mock import patch
 import pytest
 
 from mw8d.daemon.home import Home
-from mw8d.daemon.sources.sink import archive_a_spool
+from mw8d.daemon.ingest.spools import archive_a_spool
 from mw8d.errors import StoreError
 from mw8d.storage.archive import content_hash
 from mw8d.storage.backup_folder import BackupFolder, Snapshot
