@@ -43,8 +43,7 @@ def read(
 ) -> Download:
     """Read a recording in any format that mw8d knows. Nothing is stored."""
     file = Path(path).expanduser()
-    if date_order not in (None, "dmy", "mdy"):
-        raise InputError(f'date_order is "dmy" or "mdy", not {date_order!r}.')
+    check_date_order(date_order)
     parts = read_parts(load(file), file.name, CountSettings(), date_order=date_order)
     found = [part for part in parts if isinstance(part, Recording) and part.blocks]
     if not found:
@@ -55,7 +54,6 @@ def read(
         raise InputError(f"{file.name}: it holds several recordings. Pass sheet= one of {sheets}.")
     [recording] = chosen
     start, counts, lux = _on_one_grid(recording.blocks, file.name)
-    notices = [notice.message for notice in recording.notices]
     epoch_s = recording.blocks[0].epoch_s
     for span in recording.blanks:
         first, stop = (
@@ -71,8 +69,13 @@ def read(
         counts=counts,
         lux=lux,
         presses=tuple(_naive(marker.time) for marker in recording.markers),
-        notices=tuple(notices),
+        notices=tuple(notice.message for notice in recording.notices),
     )
+
+
+def check_date_order(date_order: str | None) -> None:
+    if date_order not in (None, "dmy", "mdy"):
+        raise InputError(f'date_order is "dmy" or "mdy", not {date_order!r}.')
 
 
 def _naive(moment: datetime) -> datetime:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from mw8d.api.files import check_date_order
 from mw8d.daemon import home as homes
 from mw8d.daemon.ingest.gathering import take_paths
 from mw8d.daemon.ingest.intake import Options
@@ -98,8 +99,7 @@ class Home:
 
         If any is refused, the others are still taken, and the error gives every reason.
         """
-        if date_order not in (None, "dmy", "mdy"):
-            raise InputError(f'date_order is "dmy" or "mdy", not {date_order!r}.')
+        check_date_order(date_order)
         options = Options(subject=subject, timezone=timezone, date_order=date_order)
         files = [Path(path).expanduser() for path in paths]
         hashes, refusals = take_paths(self._home, files, options, lambda *_: None)

@@ -10,23 +10,30 @@ import typer
 
 from mw8d import __version__
 from mw8d.cli import (
-    analyse,
+    compare,
     corrections,
     daemon,
     demo,
     devices,
+    export,
     files,
     plot,
     report,
+    rest,
     results,
+    rules,
+    simulate,
     subjects,
+    summaries,
     upkeep,
 )
-from mw8d.cli.common import example, say
+from mw8d.cli.messages import say
+from mw8d.cli.usage import MainGroup, UsageError, example
 from mw8d.errors import Mw8dError
 
 app = typer.Typer(
     name="mw8d",
+    cls=MainGroup,
     no_args_is_help=True,
     add_completion=False,
     rich_markup_mode=None,
@@ -34,16 +41,21 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for _group in (
-    demo,
+    compare,
+    corrections,
     daemon,
+    demo,
+    devices,
+    export,
     files,
-    results,
-    analyse,
     plot,
     report,
-    corrections,
+    rest,
+    results,
+    rules,
+    simulate,
     subjects,
-    devices,
+    summaries,
     upkeep,
 ):
     app.add_typer(_group.app)
@@ -84,4 +96,4 @@ def main() -> None:
         app()
     except Mw8dError as error:
         say(str(error))
-        sys.exit(1)
+        sys.exit(2 if isinstance(error, UsageError) else 1)

@@ -6,33 +6,32 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from mw8d.cli.common import (
+from mw8d.cli.homes import home_of, periods_of, reading
+from mw8d.cli.messages import say, say_notes
+from mw8d.cli.options import (
     First,
     Format,
     Last,
-    OutputFormat,
-    Subject,
-    example,
-    home_of,
-    reading,
-    say,
-)
-from mw8d.cli.export import (
+    Order,
     Output,
+    OutputFormat,
+    Sheet,
+    Subject,
     check_dates,
-    checked_target,
     path_ending_in,
-    periods_of,
-    save_rows,
-    tell,
 )
-from mw8d.cli.files import Order, Sheet
+from mw8d.cli.usage import example
 
 if TYPE_CHECKING:
     from mw8d.daemon.home import Home
     from mw8d.reports.compare.pairs import Pairs
 
-app = typer.Typer(no_args_is_help=True)
+app = typer.Typer(
+    name="compare",
+    no_args_is_help=True,
+    help="Measure how well two devices, methods or programs agree.",
+    epilog=example("mw8d compare methods risa_lm adaptive --subject p7"),
+)
 
 Method = Literal[
     "chosen", "manual", "markers", "diary", "risa_lm", "risa_bl", "risa_bm", "adaptive"
@@ -76,8 +75,10 @@ Statistics = Annotated[
 @app.command(epilog=example("mw8d compare subjects left right --times reference --plot both.png"))
 def subjects(
     context: typer.Context,
-    reference: Annotated[str, typer.Argument(help="A subject.")],
-    other: Annotated[str, typer.Argument(help="A second one, recorded at the same time.")],
+    reference: Annotated[str, typer.Argument(metavar="REFERENCE", help="A subject.")],
+    other: Annotated[
+        str, typer.Argument(metavar="OTHER", help="A second one, recorded at the same time.")
+    ],
     times: Times = "own",
     first: First = None,
     last: Last = None,
@@ -101,8 +102,10 @@ def subjects(
 @app.command(epilog=example("mw8d compare files watch.awd arc.csv --other-scorer arc"))
 def files(
     context: typer.Context,
-    reference: Annotated[Path, typer.Argument(help="A recording.")],
-    other: Annotated[Path, typer.Argument(help="A second one, made at the same time.")],
+    reference: Annotated[Path, typer.Argument(metavar="REFERENCE", help="A recording.")],
+    other: Annotated[
+        Path, typer.Argument(metavar="OTHER", help="A second one, made at the same time.")
+    ],
     times: Times = "own",
     scorer: Annotated[Scorer | None, typer.Option(help="For the reference.")] = None,
     other_scorer: Annotated[Scorer | None, typer.Option(help="For the other.")] = None,
@@ -122,11 +125,10 @@ def files(
 ) -> None:
     """Compare two recordings. Nothing is stored."""
     from mw8d.daemon.comparing import FileSide, pair_files
-    from mw8d.daemon.home import Home
     from mw8d.daemon.ingest.intake import Options
 
     check_dates(first, last)
-    home = Home(context.find_root().obj, create=False)
+    home = home_of(context, create=False)
     sides = FileSide(reference, sheet, scorer), FileSide(other, other_sheet, other_scorer)
     options = Options(timezone=timezone, date_order=date_order)
     pairs = pair_files(home.settings(), sides, options, times, (first, last))
@@ -168,7 +170,9 @@ def methods(
 @app.command(epilog=example("mw8d compare table report.xlsx --subject p7"))
 def table(
     context: typer.Context,
-    file: Annotated[Path, typer.Argument(help="A MotionWare sleep table: the reference.")],
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="A MotionWare sleep table: the reference.")
+    ],
     subject: Subject,
     times: Times = "reference",
     sheet: Sheet = None,
@@ -203,8 +207,9 @@ def _report(
     plot: Path | None,
     statistics: Sequence[str] | None,
 ) -> None:
-    from mw8d.cli.briefs import print_comparison
+    from mw8d.cli.comparison_text import print_comparison
     from mw8d.cli.output import print_rows
+    from mw8d.cli.saving import save_figure, save_rows
     from mw8d.reports.compare.measures import compare
     from mw8d.storage.reader import Rows
 
@@ -221,14 +226,9 @@ def _report(
         print_comparison(found, part)
     else:
         print_rows(rows, output_format)
-    tell(found.notes)
+    say_notes(found.notes)
     if plot:
-        from mw8d.reports.export.staging import staged
-        from mw8d.reports.figures import IMAGE_FORMATS, render
         from mw8d.reports.figures.agreement import agreement
 
-        [image_format] = (name for name in IMAGE_FORMATS if plot.suffix.lower() == f".{name}")
-        image = render(agreement(found, statistics or ()), image_format)
-        with staged(checked_target(home, plot)) as partial:
-            partial.write_bytes(image)
+        save_figure(home, plot, agreement(found, statistics or ()))
         say(f"Wrote {plot}.")

@@ -1,18 +1,34 @@
-"""Running the daemon."""
+"""Running the daemon, by hand or under systemd."""
 
 import os
 import signal
+import sys
+from pathlib import Path
+from typing import Annotated
 
 import typer
 
-from mw8d.cli.common import example, home_of
+from mw8d.cli.homes import home_of
+from mw8d.cli.messages import say
+from mw8d.cli.usage import UsageError, example
+from mw8d.errors import InputError
 
 app = typer.Typer()
+service = typer.Typer(
+    name="service",
+    no_args_is_help=True,
+    help="Run the daemon under systemd.",
+    epilog=example("mw8d service install"),
+)
+app.add_typer(service)
 
 
 @app.command(epilog=example("mw8d run", "mw8d --home ~/study run"))
 def run(context: typer.Context) -> None:
-    """Run the daemon: watch the inbox and keep results current, until stopped."""
+    """Run the daemon and its dashboard, until stopped.
+
+    It watches the inbox and any `[watch] folders`, and keeps the results and reports current.
+    """
     # The imports take a while, and until they are done there is nothing to wind up.
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda *_: os._exit(0))
@@ -22,3 +38,36 @@ def run(context: typer.Context) -> None:
     from mw8d.daemon.running.service import serve
 
     serve(home_of(context))
+
+
+@service.command(epilog=example("mw8d service install", "sudo mw8d service install --system"))
+def install(
+    context: typer.Context,
+    system: Annotated[
+        bool, typer.Option("--system/--user", help="A hardened unit for the machine, or your own.")
+    ] = False,
+    account: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Whom the system unit runs as. Default: mw8d."),
+    ] = None,
+    directory: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Default: where systemd looks for it.")
+    ] = None,
+) -> None:
+    """Write a systemd unit for this installation and home. Nothing is started."""
+    from mw8d.daemon.home import Home
+    from mw8d.daemon.running import units
+
+    if sys.platform != "linux":
+        raise InputError("systemd is for Linux. Here, have `mw8d run` started when you log in.")
+    if account and not system:
+        raise UsageError("--account is for the system unit. Add --system.")
+    named = context.obj or os.environ.get("MW8D_HOME")
+    home = Home(named or (units.SYSTEM_HOME if system else None), create=False)
+    account = account or "mw8d"
+    unit = units.system_unit(home, account) if system else units.user_unit(home)
+    path = units.install(unit, directory or units.usual_directory(system=system))
+    say(f"Wrote {path}, for the home {home.path}. To start it, now and from now on:")
+    for step in units.next_steps(home, path, account if system else None):
+        say(f"  {step}")
+    say(f"Sample settings and a udev rule are in {units.templates()}.")

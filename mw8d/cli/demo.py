@@ -1,10 +1,14 @@
 """Seeing mw8d work, with no watch and no files."""
 
+import shutil
+import sys
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from mw8d.cli.common import example, say
+from mw8d.cli.messages import say
+from mw8d.cli.usage import example
+from mw8d.reports.words import count
 
 if TYPE_CHECKING:
     from mw8d.daemon.running.service import Service
@@ -20,7 +24,9 @@ def demo(
         bool,
         typer.Option("--keep-running", help="Keep the daemon and its dashboard up afterwards."),
     ] = False,
-    days: Annotated[int, typer.Option(min=1, max=366, help="How many daily downloads.")] = 14,
+    days: Annotated[
+        int, typer.Option(metavar="N", min=1, max=366, help="How many daily downloads.")
+    ] = 14,
 ) -> None:
     """Run the daemon on two simulated weeks, in a throw-away home."""
     import asyncio
@@ -53,7 +59,10 @@ async def _show(service: "Service", days: int, keep_running: bool) -> None:
     home, cells = service.home, LAYOUTS["nights"]
     try:
         await service.ready.wait()
-        say(f"Dropping {days} simulated downloads, each 36 hours at 1 s, into {home.inbox}\n")
+        say(
+            f"Dropping {count(days, 'simulated download')}, each 36 hours at 1 s, into "
+            f"{home.inbox}\n"
+        )
         print(_LINE.format("night", "lights out", "got up", "sleep", "efficiency", "times from"))
         async for night in feed(service, days):
             bed, up, sleep, efficiency = (
@@ -66,10 +75,12 @@ async def _show(service: "Service", days: int, keep_running: bool) -> None:
             )
         page, pdf = await asyncio.to_thread(make_report, home, SUBJECT)
         address = await asyncio.to_thread(web.address, home)
-        say(f"\nThese data are simulated. Explore them with: mw8d --home {home.path} show nights")
-        after = (
-            "Ctrl+C stops it" if keep_running else "to open it, run the demo with --keep-running"
+        program = "mw8d" if shutil.which("mw8d") else f"{sys.executable} -m mw8d"
+        say(
+            f"\nThese data are simulated. Explore them with:\n  {program} --home {home.path} "
+            "status\n"
         )
+        after = "Ctrl+C stops it" if keep_running else "closing now; --keep-running keeps it open"
         say(f"Dashboard: {address} ({after})")
         print(f"Report as PDF: {pdf}\nReport: {page}", flush=True)
     except BaseException:

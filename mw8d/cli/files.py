@@ -2,38 +2,21 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from mw8d.cli.common import Format, example, home_of, make_current, pipeline_of, say
+from mw8d.cli.homes import home_of, make_current, pipeline_of
+from mw8d.cli.messages import MOST_LISTED, say
+from mw8d.cli.options import Format, Order, Sheet, Whose, Zone
+from mw8d.cli.usage import example
+from mw8d.reports.words import count
 
 if TYPE_CHECKING:
     from mw8d.daemon.home import Home
     from mw8d.daemon.ingest.intake import Options
 
 app = typer.Typer()
-
-Whose = Annotated[
-    str | None,
-    typer.Option(
-        "--subject", metavar="ID", help="Whose it is. Default: by a rule, else the file's own ID."
-    ),
-]
-Zone = Annotated[
-    str | None,
-    typer.Option(
-        "--timezone",
-        metavar="ZONE",
-        help="For a new subject, such as Europe/Rome. Default: this machine's.",
-    ),
-]
-Order = Annotated[
-    Literal["dmy", "mdy"] | None,
-    typer.Option("--date-order", help="Day or month first, where the file leaves that open."),
-]
-Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="Only this sheet of a workbook.")]
-_MOST_LISTED = 20
 
 
 def hand_in(home: "Home", paths: Sequence[Path], options: "Options") -> None:
@@ -43,15 +26,15 @@ def hand_in(home: "Home", paths: Sequence[Path], options: "Options") -> None:
     with pipeline_of(home) as pipeline:
         hashes, refusals = take_paths(home, paths, options, pipeline.progress)
         pipeline.catch_up()
-    _tell(home, hashes, refusals)
+    _say_outcomes(home, hashes, refusals)
 
 
-def _tell(home: "Home", hashes: Sequence[str], refusals: Sequence[str]) -> None:
+def _say_outcomes(home: "Home", hashes: Sequence[str], refusals: Sequence[str]) -> None:
     from mw8d.daemon.outcomes import outcomes
 
     with home.read() as reader:
         found = outcomes(reader, hashes)
-    many = len(found) > _MOST_LISTED
+    many = len(found) > MOST_LISTED
     for outcome in found.values():
         notices = [
             notice.message for notice in outcome.notices if notice.level != "info" or not many
@@ -67,7 +50,7 @@ def _tell(home: "Home", hashes: Sequence[str], refusals: Sequence[str]) -> None:
         )
     refused = sum(outcome.refused for outcome in found.values())
     if len(found) > 1:
-        say(f"{len(found) - refused:,} files were read, and {refused + len(refusals):,} refused.")
+        say(f"Read {count(len(found) - refused, 'file')}, and refused {refused + len(refusals):,}.")
     if refused or refusals or let_go:
         raise typer.Exit(1)
 
@@ -79,9 +62,7 @@ def _tell(home: "Home", hashes: Sequence[str], refusals: Sequence[str]) -> None:
 )
 def ingest(
     context: typer.Context,
-    paths: Annotated[
-        list[Path], typer.Argument(metavar="PATH...", help="Files, or folders of them.")
-    ],
+    paths: Annotated[list[Path], typer.Argument(metavar="PATH", help="Files, or folders of them.")],
     subject: Whose = None,
     timezone: Zone = None,
     date_order: Order = None,
@@ -103,7 +84,7 @@ def retry(
     downloads: Annotated[
         list[str] | None,
         typer.Argument(
-            metavar="[DOWNLOAD]...", help="By ID or file name. Default: all that were refused."
+            metavar="DOWNLOAD", help="By ID or file name. Default: all that were refused."
         ),
     ] = None,
     date_order: Order = None,
@@ -116,13 +97,15 @@ def retry(
     if not (hashes := edits.retry(home, downloads or (), date_order)):
         say("No file is refused.")
     make_current(home)
-    _tell(home, hashes, [])
+    _say_outcomes(home, hashes, [])
 
 
 @app.command(epilog=example("mw8d inspect download.mtn"))
 def inspect(
     context: typer.Context,
-    file: Annotated[Path, typer.Argument(help="A file in any format that mw8d reads.")],
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="A file in any format that mw8d reads.")
+    ],
     subject: Whose = None,
     timezone: Zone = None,
     date_order: Order = None,
@@ -135,14 +118,16 @@ def inspect(
     from mw8d.storage.reader import Rows
 
     options = Options(subject=subject, timezone=timezone, date_order=date_order)
-    rows, notices = inspect_file(context.find_root().obj, file, options)
+    rows, notices = inspect_file(context.obj, file, options)
     if output_format != "table":
         print_rows(Rows.of(rows, COLUMNS), output_format)
     else:
-        for row in rows:
-            print(
-                "\n".join(f"{k:14}{cell_text(row[k])}" for k in COLUMNS if row[k] is not None),
-                end="\n\n",
+        parts = (
+            "\n".join(
+                f"{name:14}{cell_text(row[name])}" for name in COLUMNS if row[name] is not None
             )
+            for row in rows
+        )
+        print("\n\n".join(parts))
     for message in notices:
         say(message)

@@ -1,5 +1,6 @@
 """The few columns of each wide table that are shown at a terminal."""
 
+import shutil
 from collections.abc import Callable
 from operator import itemgetter
 
@@ -22,7 +23,7 @@ def columns(names: str) -> Layout:
     return {heading: itemgetter(column or heading) for heading, _, column in pairs}
 
 
-def clock(column: str) -> Cell:
+def _clock(column: str) -> Cell:
     return lambda row: row[column] and f"{row[column]:%H:%M}"
 
 
@@ -41,10 +42,12 @@ def hours(column: str) -> Cell:
     return cell
 
 
-def short(column: str, width: int) -> Cell:
+def subject_cell(width: int) -> Cell:
+    """`width` is what the other columns leave of 80. A wider terminal leaves more."""
+
     def cell(row: Row) -> str | None:
-        text = row[column]
-        return text if text is None or len(text) <= width else f"{text[: width - 5]}..{text[-3:]}"
+        text, room = row["subject"], width + max(shutil.get_terminal_size().columns - 80, 0)
+        return text if text is None or len(text) <= room else f"{text[: room - 5]}..{text[-3:]}"
 
     return cell
 
@@ -58,8 +61,9 @@ def _marks(row: Row) -> str:
     return "~" * bool(row["provisional"]) + "!" * bool(row["review"])
 
 
-NIGHTS_LEGEND = "~ provisional: later data can change it    ! worth a look: mw8d show review"
-_SUBJECT: Layout = {"subject": short("subject", 14)}
+PROVISIONAL = "~ provisional: later data can change it"
+TO_REVIEW = "! worth a look: mw8d show review"
+_SUBJECT: Layout = {"subject": subject_cell(14)}
 _REST: Layout = {"lights out": minute("lights_out"), "got up": minute("got_up")}
 _SPAN: Layout = {"start": minute("start"), "stop": minute("stop")}
 
@@ -67,8 +71,8 @@ LAYOUTS: dict[str, Layout] = {
     "nights": {
         **_SUBJECT,
         **columns("night"),
-        "bed": clock("lights_out"),
-        "up": clock("got_up"),
+        "bed": _clock("lights_out"),
+        "up": _clock("got_up"),
         "sleep": hours("actual_sleep_s"),
         "awake": hours("actual_wake_s"),
         "eff%": lambda row: round(row["sleep_efficiency_pct"]),
@@ -98,7 +102,7 @@ LAYOUTS: dict[str, Layout] = {
     "diary": _SUBJECT | columns("night") | _REST,
     "exclusions": _SUBJECT | _SPAN | columns("source note"),
     "downloads": {
-        "subject": short("subject", 11),
+        "subject": subject_cell(11),
         **columns("download status"),
         "start": minute("start"),
         "file": lambda row: f"{row['file']}, {row['sheet']}" if row["sheet"] else row["file"],

@@ -2,13 +2,13 @@
 
 import shutil
 import sys
-import textwrap
 from collections import deque
 from collections.abc import Callable, Sequence
 from datetime import date, datetime
 from typing import Any
 
-from mw8d.cli.common import OutputFormat, say
+from mw8d.cli.messages import say, wrapped
+from mw8d.cli.options import OutputFormat
 from mw8d.names import printable
 from mw8d.reports.tables import plain, write_csv, write_json
 from mw8d.storage.reader import Rows
@@ -27,10 +27,10 @@ def print_rows(rows: Rows, output_format: OutputFormat, layout: Layout | None = 
     elif output_format == "json":
         write_json(rows, sys.stdout)
     else:
-        _print_table(rows, layout)
+        _print_last(rows, layout)
 
 
-def _print_table(rows: Rows, layout: Layout | None) -> None:
+def _print_last(rows: Rows, layout: Layout | None) -> None:
     last = deque(enumerate(rows.values, start=1), maxlen=_MOST_ROWS)
     if not last:
         say("There are no rows.")
@@ -39,9 +39,15 @@ def _print_table(rows: Rows, layout: Layout | None) -> None:
     if layout:
         headings = list(layout)
         values = [[cell(row) for cell in layout.values()] for row in Rows(rows.columns, values)]
-    print("\n".join(table_lines(headings, values, turn=layout is None)))
+    print_table(headings, values, turn=layout is None)
     if last[-1][0] > len(last):
         say(f"These are the last {len(last)} of {last[-1][0]:,} rows. Use --format csv for all.")
+
+
+def print_table(
+    headings: Sequence[str], values: Sequence[Sequence[Any]], *, turn: bool = False
+) -> None:
+    print("\n".join(table_lines(headings, values, turn=turn)))
 
 
 def table_lines(
@@ -65,20 +71,11 @@ def table_lines(
         lead = len(line) - len(row[-1])
         if len(line) <= width or " " not in row[-1] or lead > width:
             lines.append(line)
+        elif lead <= width // 2:
+            lines += wrapped(row[-1], first=line[:lead], indent=" " * lead)
         else:
             lines += [line[:lead].rstrip(), *wrapped(row[-1], indent="    ")]
     return lines
-
-
-def wrapped(text: str, *, indent: str = "", first: str | None = None) -> list[str]:
-    return textwrap.wrap(
-        text,
-        shutil.get_terminal_size().columns,
-        initial_indent=indent if first is None else first,
-        subsequent_indent=indent,
-        break_long_words=False,
-        break_on_hyphens=False,
-    )
 
 
 def _is_number(value: object) -> bool:
@@ -91,7 +88,7 @@ def cell_text(value: object) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float):
-        return f"{value:.1f}" if abs(value) >= 10 else f"{value:.3g}"
+        return f"{value:.1f}" if abs(value) >= 10 else f"{value:#.3g}" if value else "0"
     if isinstance(value, datetime):
         return f"{value:%Y-%m-%d %H:%M:%S}"
     return value.isoformat() if isinstance(value, date) else printable(str(plain(value)))

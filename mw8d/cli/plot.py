@@ -6,11 +6,14 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from mw8d.cli.common import First, Last, example, home_of, reading
+from mw8d.cli.homes import home_of, nothing_in, reading
+from mw8d.cli.options import First, Last, check_dates
+from mw8d.cli.usage import UsageError, example
 from mw8d.errors import InputError
+from mw8d.reports.words import listed
 
 if TYPE_CHECKING:
-    from mw8d.reports.figures import ImageFormat
+    from mw8d.daemon.home import Home
     from mw8d.storage.reader import Reader
 
 app = typer.Typer()
@@ -29,7 +32,8 @@ def plot(
     kind: Annotated[
         str | None,
         typer.Argument(
-            help="actogram, night, trends, ..., or Delucca's fig2 to fig18; none lists all."
+            metavar="KIND",
+            help="actogram, night, trends, ..., or Delucca's fig2 to fig18; none lists all.",
         ),
     ] = None,
     subject: Annotated[
@@ -50,8 +54,8 @@ def plot(
     dpi: Annotated[int, typer.Option(min=50, max=600, metavar="N", help="Dots per inch.")] = 150,
 ) -> None:
     """Draw a figure, and print the name of its file."""
+    from mw8d.cli.saving import save_figure
     from mw8d.reports import figures
-    from mw8d.storage.files import write_whole
 
     if kind is None:
         _list_kinds()
@@ -59,20 +63,20 @@ def plot(
     try:
         kind = figures.kind_named(kind)
     except InputError as error:
-        raise typer.BadParameter(str(error)) from None
-    if first and last and last < first:
-        raise typer.BadParameter("--to is before --from.")
+        raise UsageError(str(error)) from None
+    check_dates(first, last)
     output = output or Path()
-    image_format = "png" if output.is_dir() else _format_of(output)
+    if not output.is_dir() and output.suffix.lower()[1:] not in figures.IMAGE_FORMATS:
+        raise UsageError(f'"{output}" is not a folder, and does not end in .png, .svg or .pdf.')
     home = home_of(context)
     profiles = home.profiles()
     with reading(home) as reader:
-        subject = _whose(reader, subject)
+        subject = _whose(home, reader, subject)
         settings = profiles[subject].analysis
         figure = figures.draw(kind, reader, subject, settings, first=first, last=last)
     if output.is_dir():
         output /= _file_name(subject, kind, first, last)
-    write_whole(output, figures.render(figure, image_format, dpi=dpi))
+    save_figure(home, output, figure, dpi=dpi)
     print(output)
 
 
@@ -88,16 +92,7 @@ def _list_kinds() -> None:
     print_rows(Rows(["kind", "delucca", "shows"], rows), "table")
 
 
-def _format_of(path: Path) -> "ImageFormat":
-    from mw8d.reports.figures import IMAGE_FORMATS
-
-    for image_format in IMAGE_FORMATS:
-        if path.suffix.lower() == f".{image_format}":
-            return image_format
-    raise typer.BadParameter(f'"{path}" is not a folder, and does not end in .png, .svg or .pdf.')
-
-
-def _whose(reader: "Reader", subject: str | None) -> str:
+def _whose(home: "Home", reader: "Reader", subject: str | None) -> str:
     from mw8d.names import subject_id
 
     if subject is not None:
@@ -105,12 +100,9 @@ def _whose(reader: "Reader", subject: str | None) -> str:
         return subject
     known = reader.subjects()
     if not known:
-        raise InputError(
-            "Nothing has been ingested. Start with `mw8d ingest FOLDER`, or `mw8d demo`."
-        )
+        raise InputError(nothing_in(home))
     if len(known) > 1:
-        listed = ", ".join(known[:8]) + (", ..." if len(known) > 8 else "")
-        raise typer.BadParameter(f"say whose with --subject. The subjects are: {listed}.")
+        raise UsageError(f"Say whose with --subject. The subjects are: {listed(known)}.")
     return known[0]
 
 

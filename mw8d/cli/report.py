@@ -8,8 +8,12 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from mw8d.cli.common import AnySubject, example, home_of, parse_date, reading, say
+from mw8d.cli.homes import home_of, reading
+from mw8d.cli.messages import say
+from mw8d.cli.options import AnySubject, parse_date
+from mw8d.cli.usage import UsageError, example
 from mw8d.errors import InputError
+from mw8d.reports.words import count
 
 if TYPE_CHECKING:
     from mw8d.daemon.home import Home
@@ -59,7 +63,7 @@ def report(
     from mw8d.daemon.workers import Workers, usual_count
 
     if kind == "station" and (subject or night):
-        raise typer.BadParameter("the station overview takes neither --subject nor --night.")
+        raise UsageError("The station overview takes neither --subject nor --night.")
     home = home_of(context)
     settings = home.settings()
     if mail and settings.mail.host is None:
@@ -103,10 +107,8 @@ def _mail(home: "Home", settings: "MailSettings", reports: "list[Made]") -> bool
     delivery = post.deliver(home, settings)
     for failure in delivery.failures:
         say(f"{failure} The mail waits for the daemon, or for the next --mail.")
-    if delivery.sent or not delivery.failures:
-        say(
-            f"Sent {delivery.sent} e-mail(s)."
-            if delivery.sent
-            else "Everyone has had this already."
-        )
+    if delivery.sent:
+        say(f"Sent {count(delivery.sent, 'e-mail')}.")
+    elif not delivery.failures:
+        say("Nothing was sent: every recipient has had this already.")
     return not delivery.failures

@@ -4,12 +4,18 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from mw8d.cli.common import AnySubject, First, Format, Last, example, home_of, reading, say
+from mw8d.cli.homes import home_of, nothing_in, reading
+from mw8d.cli.messages import say, say_notes
+from mw8d.cli.options import AnySubject, First, Format, Last, check_dates, check_table
+from mw8d.cli.usage import example
 
 if TYPE_CHECKING:
-    from mw8d.storage.reader import Reader
+    from mw8d.storage.table import Row
 
 app = typer.Typer()
+
+_MOST_ABSENT = 3
+_OF_ARRIVALS = ("downloads", "notices")
 
 
 @app.command(epilog=example("mw8d show nights", "mw8d show days --subject demo --format csv"))
@@ -17,7 +23,10 @@ def show(
     context: typer.Context,
     table: Annotated[
         str | None,
-        typer.Argument(help="nights, rest, days, series, markers, downloads, ...; none lists all."),
+        typer.Argument(
+            metavar="TABLE",
+            help="nights, rest, days, series, markers, downloads, ...; none lists all.",
+        ),
     ] = None,
     subject: AnySubject = None,
     first: First = None,
@@ -25,7 +34,7 @@ def show(
     output_format: Format = "table",
 ) -> None:
     """Print a table of results."""
-    from mw8d.cli.layouts import LAYOUTS, NIGHTS_LEGEND
+    from mw8d.cli.layouts import LAYOUTS
     from mw8d.cli.output import print_rows
     from mw8d.daemon import health
     from mw8d.storage.reader import Rows
@@ -36,40 +45,38 @@ def show(
             Rows(["table", "holds"], [(n, v.summary) for n, v in VIEWS.items()]), output_format
         )
         return
-    if table not in VIEWS:
-        raise typer.BadParameter(f'there is no table "{table}". Use one of: {", ".join(VIEWS)}.')
-    if first and last and last < first:
-        raise typer.BadParameter("--to is before --from.")
+    check_table(table)
+    check_dates(first, last)
     home = home_of(context)
     with reading(home) as reader:
         rows = reader.rows(table, subject, first, last)
         if table == "notices":
             now = [row for row in health.problems(home) if subject in (None, row["subject"])]
             rows = Rows.of([*rows, *now], rows.columns)
-        if table != "nights" or output_format != "table":
+        if table == "nights" and output_format == "table":
+            _print_nights(list(rows), list(reader.rows("absent", subject, first, last)))
+        else:
             print_rows(rows, output_format, LAYOUTS.get(table))
-            return
-        nights = list(rows)
-        print_rows(Rows.of(nights, rows.columns), output_format, LAYOUTS[table])
-        if any(night["provisional"] or night["review"] for night in nights):
-            say(NIGHTS_LEGEND)
-        _say_absent(
-            reader,
-            [r for r in reader.rows("absent", subject, first, last) if r["result"] == "night"],
-        )
+        if output_format == "table" and not reader.subjects() and table not in _OF_ARRIVALS:
+            say(nothing_in(home))
 
 
-def _say_absent(reader: "Reader", absent: list[dict[str, object]]) -> None:
-    from mw8d.cli.output import wrapped
+def _print_nights(nights: "list[Row]", absent: "list[Row]") -> None:
+    from mw8d.cli.layouts import LAYOUTS, PROVISIONAL, TO_REVIEW
+    from mw8d.cli.output import print_rows
+    from mw8d.storage.reader import Rows
 
-    for row in absent[-3:]:
-        say(
-            "\n".join(wrapped(f"No night for {row['subject']} on {row['night']}: {row['reason']}."))
-        )
-    if len(absent) > 3:
-        say(f"{len(absent) - 3} more nights have no result: mw8d show absent")
-    if not absent and not reader.subjects():
-        say("Nothing has been ingested. Start with `mw8d ingest FOLDER`, or `mw8d demo`.")
+    print_rows(Rows.of(nights), "table", LAYOUTS["nights"])
+    marks = {"provisional": PROVISIONAL, "review": TO_REVIEW}
+    if legend := [text for mark, text in marks.items() if any(night[mark] for night in nights)]:
+        say("    ".join(legend))
+    lacking = [row for row in absent if row["result"] == "night"]
+    say_notes(
+        f"No night for {row['subject']} on {row['night']}: {row['reason']}."
+        for row in lacking[-_MOST_ABSENT:]
+    )
+    if more := len(lacking[:-_MOST_ABSENT]):
+        say(f"And {more:,} more with no result: mw8d show absent")
 
 
 @app.command(
@@ -78,7 +85,8 @@ def _say_absent(reader: "Reader", absent: list[dict[str, object]]) -> None:
 def sql(
     context: typer.Context,
     query: Annotated[
-        str, typer.Argument(help="One SELECT over the tables that `mw8d show` lists.")
+        str,
+        typer.Argument(metavar="QUERY", help="One SELECT over the tables that `mw8d show` lists."),
     ],
     output_format: Format = "table",
 ) -> None:

@@ -6,13 +6,15 @@ from collections.abc import Iterator
 from dataclasses import asdict
 
 from mw8d import __version__
-from mw8d.cli.layouts import hours, minute, short
-from mw8d.cli.output import table_lines, wrapped
+from mw8d.cli.layouts import PROVISIONAL, hours, minute, subject_cell
+from mw8d.cli.messages import wrapped
+from mw8d.cli.output import table_lines
 from mw8d.daemon import health
 from mw8d.daemon.home import Home
 from mw8d.daemon.upkeep.status import Status
 from mw8d.names import printable
 from mw8d.reports.tables import plain
+from mw8d.reports.words import count
 from mw8d.storage.table import Row
 
 _MOST_SUBJECTS = 20
@@ -54,17 +56,13 @@ def as_text(home: Home, status: Status) -> str:
     return "\n".join([*lines, "", *_notices(status.notices), *_subjects(status)]).rstrip()
 
 
-def count(number: int, thing: str, things: str = "") -> str:
-    return f"{number:,} {thing if number == 1 else things or thing + 's'}"
-
-
 def _progress(status: Status) -> str:
     if status.pending is None:
         busy = not any(notice["kind"] == "pipeline" for notice in status.notices)
         return "being written; ask again in a moment" if busy else "cannot be read just now"
     left = []
-    if status.pending.inputs:
-        left.append(count(status.pending.inputs, "file or edit", "files or edits") + " to take in")
+    if inputs := status.pending.inputs:
+        left.append(f"{inputs:,} {'file or edit' if inputs == 1 else 'files or edits'} to take in")
     if status.pending.subjects:
         left.append(count(status.pending.subjects, "subject") + " to analyse")
     if not left:
@@ -111,13 +109,13 @@ def _subjects(status: Status) -> Iterator[str]:
     rows = sorted(latest_first[:_MOST_SUBJECTS], key=lambda row: row["subject"])
     yield from table_lines(_HEADINGS, [_cells(row) for row in rows])
     if any((row["last_night"] or {}).get("provisional") for row in rows):
-        yield "~ provisional: later data can change it"
+        yield PROVISIONAL
     if more := len(latest_first) - len(rows):
         yield f"And {more:,} more, with older data: mw8d show subjects"
 
 
 def _cells(row: Row) -> list[object]:
-    cells = [short("subject", 13)(row), row["start"] and row["start"].date(), minute("stop")(row)]
+    cells = [subject_cell(13)(row), row["start"] and row["start"].date(), minute("stop")(row)]
     if night := row["last_night"]:
         sleep = f"{hours('actual_sleep_s')(night)}{'~' * night['provisional']}"
         cells += [night["night"], sleep, round(night["sleep_efficiency_pct"])]

@@ -1,4 +1,4 @@
-"""Subjects' settings and the rules that give them downloads, as written into mw8d.toml."""
+"""One subject: their settings in mw8d.toml, and forgetting them."""
 
 import sys
 from collections.abc import Callable
@@ -7,57 +7,36 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from mw8d.cli.common import (
-    First,
-    Format,
-    Last,
-    example,
-    home_of,
-    make_current,
-    parse_time,
-    pipeline_of,
-    say,
-)
+from mw8d.cli.homes import home_of, pipeline_of, save_settings, say_if_unrecorded
+from mw8d.cli.messages import say
+from mw8d.cli.options import given, parse_time
+from mw8d.cli.usage import UsageError, example
 
 app = typer.Typer()
-subjects = typer.Typer(no_args_is_help=True)
-rules = typer.Typer(no_args_is_help=True)
-app.add_typer(
-    subjects,
+subjects = typer.Typer(
     name="subject",
+    no_args_is_help=True,
     help="Set a subject's zone and habits.",
     epilog=example("mw8d subject set p7 --timezone Europe/Rome"),
 )
-app.add_typer(
-    rules,
-    name="rule",
-    help="Give a watch or a folder to a subject.",
-    epilog=example("mw8d rule add p7 --serial 007565"),
-)
+app.add_typer(subjects)
 
 Who = Annotated[str, typer.Argument(metavar="SUBJECT", help="The subject's ID.")]
 
 
-def _change(context: typer.Context, change: Callable[[Any], None]) -> None:
-    from mw8d.daemon.settings_file import change_settings
-
-    home = home_of(context)
-    change_settings(home.settings_path, change)
-    make_current(home)
-    say(f"Saved in {home.settings_path}. The results are current.")
-
-
-def _section(document: Any, subject: str) -> Any:
+def _change(context: typer.Context, subject: str, change: Callable[[Any], None]) -> None:
+    """`change` edits the subject's own table."""
     import tomlkit
 
     from mw8d.names import subject_id
 
-    everyone = document.setdefault("subjects", tomlkit.table(is_super_table=True))
-    return everyone.setdefault(subject_id(subject), tomlkit.table())
+    def change_own(document: Any) -> None:
+        everyone = document.setdefault("subjects", tomlkit.table(is_super_table=True))
+        change(everyone.setdefault(subject_id(subject), tomlkit.table()))
 
-
-def _given(**values: object) -> dict[str, object]:
-    return {name: value for name, value in values.items() if value is not None}
+    home = home_of(context)
+    save_settings(home, change_own)
+    say_if_unrecorded(home, subject)
 
 
 @subjects.command(
@@ -87,7 +66,7 @@ def set_subject(
     ] = None,
 ) -> None:
     """Change a subject's settings, and redo what they affect."""
-    values = _given(
+    values = given(
         timezone=timezone,
         clock=clock,
         night_starts=night_starts,
@@ -95,8 +74,8 @@ def set_subject(
         rest_method=rest_method,
     )
     if not values:
-        raise typer.BadParameter("give at least one setting.")
-    _change(context, lambda document: _section(document, subject).update(values))
+        raise UsageError("Give a setting to change. `mw8d subject set --help` lists them.")
+    _change(context, subject, lambda own: own.update(values))
 
 
 @subjects.command(
@@ -115,73 +94,7 @@ def travel(
     import tomlkit
 
     trip = {"since": since, "timezone": timezone}
-    _change(
-        context, lambda d: _section(d, subject).setdefault("travel", tomlkit.aot()).append(trip)
-    )
-
-
-@rules.command(
-    "add",
-    epilog=example(
-        "mw8d rule add p7 --serial 007565 --from 2025-03-01 --to 2025-03-14",
-        "mw8d rule add --folder inbox",
-    ),
-)
-def add_rule(
-    context: typer.Context,
-    subject: Annotated[
-        str | None,
-        typer.Argument(help="Without it, each folder inside --folder names its subject."),
-    ] = None,
-    serial: Annotated[
-        str | None, typer.Option(metavar="NUMBER", help="The watch's serial number.")
-    ] = None,
-    folder: Annotated[
-        str | None, typer.Option(metavar="DIR", help="A full path, or one within the home.")
-    ] = None,
-    first: First = None,
-    last: Last = None,
-) -> None:
-    """Add a rule, ahead of the others. A download goes by the day on which it starts."""
-    import tomlkit
-
-    rule = _given(subject=subject, serial=serial, folder=folder, first_day=first, last_day=last)
-    _change(context, lambda document: document.setdefault("rules", tomlkit.aot()).insert(0, rule))
-
-
-@rules.command("list", epilog=example("mw8d rule list"))
-def list_rules(context: typer.Context, output_format: Format = "table") -> None:
-    """List the rules. The first that fits a download decides."""
-    from datetime import date
-
-    from mw8d.cli.output import print_rows
-    from mw8d.storage.reader import Rows
-
-    values = [
-        [
-            number,
-            r.subject,
-            r.serial,
-            *(None if d in (date.min, date.max) else d for d in (r.first_day, r.last_day)),
-            r.folder,
-        ]
-        for number, r in enumerate(home_of(context).settings().rules, start=1)
-    ]
-    print_rows(
-        Rows(["rule", "subject", "serial", "first_day", "last_day", "folder"], values),
-        output_format,
-    )
-
-
-@rules.command("remove", epilog=example("mw8d rule remove 1"))
-def remove_rule(
-    context: typer.Context,
-    number: Annotated[int, typer.Argument(min=1, help="From `mw8d rule list`.")],
-) -> None:
-    """Remove a rule, and give its downloads to whom they now belong."""
-    if number > len(home_of(context).settings().rules):
-        raise typer.BadParameter(f"there is no rule {number}.")
-    _change(context, lambda document: document["rules"].pop(number - 1))
+    _change(context, subject, lambda own: own.setdefault("travel", tomlkit.aot()).append(trip))
 
 
 @app.command(epilog=example("mw8d forget p7"))
@@ -196,7 +109,7 @@ def forget(
     ] = False,
     yes: Annotated[bool, typer.Option("--yes", "-y", help="Do not ask first.")] = False,
 ) -> None:
-    """Delete a subject's samples, results, originals and reports for good."""
+    """Delete a subject's data, originals and reports for good."""
     from mw8d.daemon.upkeep import forgetting
     from mw8d.names import subject_id
 

@@ -2,7 +2,17 @@ from datetime import datetime, timedelta
 
 import pytest
 
-from tests.support import ingest, minutes_from, mw8d, query, routine, rows, snapshot, table_at
+from tests.support import (
+    ingest,
+    minutes_from,
+    mw8d,
+    query,
+    routine,
+    rows,
+    snapshot,
+    table_at,
+    wearer,
+)
 
 TIMES = minutes_from("2025-01-06 00:00", 4 * 1440 + 720)
 
@@ -203,3 +213,15 @@ def test_a_diary_saved_again_each_day_is_one_diary(recorded, tmp_path):
 def test_an_import_for_a_subject_with_no_recording_says_so(recorded, tmp_path):
     ran = import_diary(recorded, tmp_path, "Date,Got up\n2025-01-08,07:00", "--subject", "441")
     assert "no recording for its dates" in ran.err
+
+
+@pytest.mark.parametrize(
+    "words", ["rest set --lights-out {} --got-up {}", "exclude --from {} --to {}"]
+)
+@pytest.mark.parametrize(("year", "doubted"), [(2025, False), (2024, True), (2026, True)])
+def test_a_correction_outside_the_record_is_kept_and_pointed_out(home, words, year, doubted):
+    ingest(home, wearer().download(0))
+    times = f"{year}-01-06T23:00", f"{year}-01-07T07:00"
+    ran = mw8d(home, *words.format(*times).split(), "--subject", "demo")
+    assert ran.status == 0 and "mw8d undo" in ran.err
+    assert ("runs from 2025-01-06 to 2025-01-08" in ran.err) == doubted

@@ -47,7 +47,7 @@ def test_among_several_subjects_one_must_be_named_and_no_name_leaves_the_folder(
         ingest(home, table("2025-01-06 12:00", [number, 0, 9]), subject=subject)
     ran = mw8d(home, "plot", "counts")
     assert ran.status == 2
-    assert "../p7, p8" in ran.err
+    assert "../p7 and p8" in ran.err
     ran = mw8d(home, "plot", "counts", "--subject", "../p7")
     assert [path.name for path in Path().iterdir()] == [ran.out.strip()]
 
@@ -74,3 +74,9 @@ def test_an_empty_home_says_how_to_start(home):
     ran = mw8d(home, "plot", "actogram")
     assert ran.status == 1
     assert "mw8d ingest" in ran.err
+
+
+def test_a_figure_is_not_written_into_the_inbox(alone):
+    ran = mw8d(alone, "plot", "counts", "-o", alone.inbox)
+    assert ran.status == 1 and "home's own files" in ran.err
+    assert list(alone.inbox.iterdir()) == []

@@ -40,6 +40,23 @@ def test_nights_fit_80_columns_even_with_a_long_subject(filled):
     )
 
 
+def test_a_wide_terminal_shows_a_long_subject_whole(filled, monkeypatch):
+    for width, whole in (("80", False), ("100", True)):
+        monkeypatch.setenv("COLUMNS", width)
+        assert (ODD in mw8d(filled, "show", "nights").out) == whole
+
+
+def test_long_text_wraps_within_its_own_column(home, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "20")
+    values = "(0.5::DOUBLE, 'one two three four five'), (0.125, ''), (0, '')"
+    query = f"SELECT * FROM (VALUES {values}) t(x, y)"
+    assert mw8d(home, "sql", query).out.splitlines()[1:4] == [
+        "0.500  one two three",
+        "       four five",
+        "0.125",
+    ]
+
+
 def test_dates_are_local_and_both_included(filled):
     found = mw8d(
         filled,
@@ -125,7 +142,8 @@ def test_an_empty_home_gives_empty_results_and_a_hint(home):
     assert mw8d(home, "show", "nights", "--format", "csv").out.startswith(
         "subject,night,rest_source,"
     )
-    assert "mw8d ingest" in mw8d(home, "show", "nights").err
+    for words in ("show nights", "show days", "rhythms", "summary sleep"):
+        assert f"into {home.path}. Start with `mw8d ingest" in mw8d(home, *words.split()).err
     assert mw8d(home, "status").status == 0
 
 

@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 import pytest
 
 from mw8d.analytics.settings import AnalysisSettings
-from mw8d.cli.briefs import print_summary
+from mw8d.cli.summary_text import print_summary
 from mw8d.daemon.home import Home
 from mw8d.reports.summaries import KINDS, summarise
 from mw8d.reports.summaries.period import Period

@@ -59,6 +59,33 @@ def test_a_folder_rule_names_subjects_also_for_files_already_refused(home):
     assert owners(home) == ["p1", "p2"] and rows(home, "notices") == []
 
 
+def test_a_rule_says_how_many_stored_downloads_it_moved(home):
+    ingest(home, *(wearer("lab", serial="007565").download(day) for day in (0, 10)))
+    assert "changed subject" not in mw8d(home, "rule", "add", "p1", "--serial", "1").err
+    assert "2 downloads changed subject" in mw8d(home, "rule", "add", "p1", "--serial", "7565").err
+    assert "2 downloads changed subject" in mw8d(home, "rule", "remove", "1").err
+
+
+def test_a_rule_for_a_folder_that_is_not_there_says_where_it_looked(home):
+    assert "no folder" not in mw8d(home, "rule", "add", "--folder", "inbox").err
+    ran = mw8d(home, "rule", "add", "--folder", "inbx")
+    assert ran.status == 0 and f"no folder {home.path / 'inbx'}" in ran.err
+
+
+@pytest.mark.parametrize(("words", "remedy"), [("p1", "--serial or"), ("--serial 7", "SUBJECT")])
+def test_half_a_rule_is_wrong_usage(home, words, remedy):
+    ran = mw8d(home, "rule", "add", *words.split())
+    assert ran.status == 2 and remedy in ran.err and not home.settings_path.exists()
+
+
+def test_settings_for_an_unknown_subject_are_saved_with_a_word_on_who_is_known(home):
+    ingest(home, table("2025-01-06", [5] * 10), subject="me")
+    assert "Nothing is stored" not in mw8d(home, "subject", "set", "me", "--markers", "auto").err
+    ran = mw8d(home, "subject", "set", "Me", "--markers", "bedtime")
+    assert 'Nothing is stored for "Me"' in ran.err and "The subjects are: me." in ran.err
+    assert home.settings().subjects["Me"].markers == "bedtime"
+
+
 def test_a_change_keeps_the_files_comments_and_a_wrong_one_is_not_saved(home):
     home.settings_path.write_text("# Our study\n[sleep]\nthreshold_counts = 40  # medium\n")
     assert mw8d(home, "subject", "set", "a.b c", "--night-starts", "18:00").status == 0

@@ -6,7 +6,7 @@ from typing import get_args
 
 import pytest
 
-from mw8d.cli.analyse import Kind
+from mw8d.cli.summaries import Kind
 from mw8d.daemon.home import Home
 from mw8d.reports.summaries import KINDS
 from tests.cli.records import MIDNIGHT, bursts, simulated

@@ -1,12 +1,13 @@
-"""Results for a span of days, and the commands that compare and export."""
+"""Results for a span of days."""
 
 from typing import Annotated, Literal
 
 import typer
 
-from mw8d.cli import compare, export
-from mw8d.cli.common import AnySubject, First, Format, Last, example, home_of, reading, say
-from mw8d.cli.export import Output, check_dates, periods_of, save_rows, tell
+from mw8d.cli.homes import home_of, nothing_in, periods_of, reading
+from mw8d.cli.messages import say, say_notes
+from mw8d.cli.options import AnySubject, First, Format, Last, Output, check_dates
+from mw8d.cli.usage import example
 
 app = typer.Typer()
 
@@ -28,8 +29,9 @@ def rhythms(
 
     Without dates, the whole record is used.
     """
-    from mw8d.cli.briefs import print_rhythms
     from mw8d.cli.output import print_rows
+    from mw8d.cli.saving import save_rows
+    from mw8d.cli.summary_text import print_rhythms
     from mw8d.reports.summaries.rhythms import COLUMNS, rhythm_rows
     from mw8d.storage.reader import Rows
 
@@ -44,9 +46,13 @@ def rhythms(
         print_rhythms(rows)
     else:
         print_rows(Rows.of(rows, COLUMNS), output_format)
+    if not rows:
+        say(nothing_in(home))
 
 
-@app.command(epilog=example("mw8d summary sleep --subject p7", "mw8d summary totals"))
+@app.command(
+    no_args_is_help=True, epilog=example("mw8d summary sleep --subject p7", "mw8d summary totals")
+)
 def summary(
     context: typer.Context,
     kind: Annotated[Kind, typer.Argument(metavar="KIND", help="One of those above.")],
@@ -56,7 +62,9 @@ def summary(
     epoch: Annotated[
         int | None,
         typer.Option(
-            metavar="S", min=1, help="For series and POZ: which epoch's data. Default: the most."
+            metavar="SECONDS",
+            min=1,
+            help="For series and POZ: which epoch's data. Default: the most.",
         ),
     ] = None,
     output_format: Format = "table",
@@ -75,8 +83,9 @@ def summary(
     profile     POZ by time of day, also in summer and in standard time
     folding     POZ folded at periods near 24 h, and the sharpest
     """
-    from mw8d.cli.briefs import print_summary
     from mw8d.cli.output import print_rows
+    from mw8d.cli.saving import save_rows
+    from mw8d.cli.summary_text import print_summary
     from mw8d.reports.summaries import summarise
     from mw8d.storage.reader import Rows
 
@@ -94,18 +103,9 @@ def summary(
     else:
         print_rows(rows, output_format)
     if not found:
-        say("Nothing has been ingested.")
-    tell(
+        say(nothing_in(home))
+    say_notes(
         note if subject else f"{whose}: {note}"
         for whose, one in found.items()
         for note in one.notes
     )
-
-
-app.add_typer(
-    compare.app,
-    name="compare",
-    help="Measure how well two devices, methods or programs agree.",
-    epilog=example("mw8d compare methods risa_lm adaptive --subject p7"),
-)
-app.add_typer(export.app)

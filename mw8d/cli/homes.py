@@ -1,0 +1,108 @@
+"""Getting at the home: reading its results, changing it, and making them current."""
+
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from datetime import date
+from typing import TYPE_CHECKING, Any
+
+import typer
+
+from mw8d.cli.messages import progress_bar, say
+
+if TYPE_CHECKING:
+    from mw8d.daemon.home import Home
+    from mw8d.daemon.pipeline import Pipeline
+    from mw8d.reports.summaries.period import Period
+    from mw8d.storage.reader import Reader
+
+
+def home_of(context: typer.Context, *, create: bool = True) -> "Home":
+    from mw8d.daemon.home import Home
+
+    return Home(context.obj, create=create)
+
+
+@contextmanager
+def pipeline_of(home: "Home") -> Iterator["Pipeline"]:
+    import logging
+
+    from mw8d.daemon import logs
+    from mw8d.daemon.pipeline import Pipeline
+    from mw8d.daemon.workers import usual_count
+
+    logs.set_up(logging.WARNING)
+    with progress_bar() as progress:
+        pipeline = Pipeline(home, workers=usual_count(), progress=progress)
+        try:
+            yield pipeline
+        finally:
+            pipeline.workers.close()
+
+
+def make_current(home: "Home") -> None:
+    """After a command has changed the journal or the settings."""
+    with pipeline_of(home) as pipeline:
+        pipeline.catch_up()
+
+
+def reading(home: "Home") -> AbstractContextManager["Reader"]:
+    def catch_up() -> None:
+        with pipeline_of(home) as pipeline:
+            failed = pipeline.sync().failed
+        if failed:
+            say("Some results are out of date, as an analysis failed. `mw8d status` tells more.")
+
+    return home.read_current(catch_up)
+
+
+def apply_edit(home: "Home", edit: str) -> None:
+    make_current(home)
+    say(f"Done. To take it back: mw8d undo {edit}")
+
+
+def save_settings(home: "Home", change: Callable[[Any], None]) -> None:
+    """`change` edits the tomlkit document."""
+    from mw8d.daemon.settings_file import change_settings
+
+    change_settings(home.settings_path, change)
+    make_current(home)
+    say(f"Saved in {home.settings_path}. The results are current.")
+
+
+def nothing_in(home: "Home") -> str:
+    """It names the home, as a mistyped one is empty too."""
+    return f"Nothing has been ingested into {home.path}. Start with `mw8d ingest FOLDER`."
+
+
+def say_if_unrecorded(
+    home: "Home", subject: str, first: date = date.min, last: date = date.max
+) -> None:
+    """A decision may come before its data, but more often the ID or the year was mistyped."""
+    from mw8d.names import subject_id
+    from mw8d.reports.words import listed
+
+    subject = subject_id(subject)
+    with reading(home) as reader:
+        records = {row["subject"]: row for row in reader.rows("subjects") if row["start"]}
+    if subject not in records:
+        others = f" The subjects are: {listed(list(records))}." if records else ""
+        say(f'Nothing is stored for "{subject}" yet. This will apply when something is.{others}')
+        return
+    start, stop = (records[subject][end].date() for end in ("start", "stop"))
+    if last < start or stop < first:
+        say(
+            f'The record of "{subject}" runs from {start} to {stop}, so this changes nothing yet. '
+            "Check the dates."
+        )
+
+
+def periods_of(
+    home: "Home", reader: "Reader", subject: str | None, first: date | None, last: date | None
+) -> "Iterator[Period]":
+    """The subject's, or everyone's, one at a time so that their arrays do not pile up."""
+    from mw8d.reports.summaries.period import Period
+
+    profiles = home.profiles()
+    for whose in reader.subjects() if subject is None else [subject]:
+        reader.subject_id(whose)
+        yield Period(reader, whose, profiles[whose].analysis, first, last)

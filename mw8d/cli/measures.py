@@ -1,0 +1,38 @@
+"""A named measure as a person reads it: times by the clock, and durations in minutes."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from mw8d.cli.output import print_table
+from mw8d.reports.summaries.period import clock_text
+from mw8d.reports.summaries.sleep import TIMES
+from mw8d.storage.table import Row
+
+_CLOCK_TIMES = {
+    *(f"{name}_min" for name in (*TIMES, "acrophase", "central_phase")),
+    *(f"mid_sleep{days}_min" for days in ("", "_work", "_free")),
+}
+
+
+def print_whole(rows: Sequence[Row]) -> None:
+    headings = [name.removeprefix("sleep_").replace("_pct", "%") for name in rows[0]]
+    print_table(headings, [[shown("", value) for value in row.values()] for row in rows])
+
+
+def shown(name: str, value: Any) -> Any:
+    if name in _CLOCK_TIMES and value is not None:
+        return clock_text(value)
+    return round(value, 9) + 0.0 if isinstance(value, float) else value
+
+
+def in_minutes(name: str, value: float | None) -> float | None:
+    return None if value is None else round(value / 60 if name.endswith("_s") else value, 2) + 0.0
+
+
+def level(name: str, value: float | None) -> Any:
+    return shown(name, in_minutes(name, value))
+
+
+def label(name: str) -> str:
+    """Without the unit, where the title gives it."""
+    return name.removesuffix("_min") if name in _CLOCK_TIMES else name.removesuffix("_s")

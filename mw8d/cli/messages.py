@@ -1,0 +1,48 @@
+"""Words for the user. They go to standard error, so that standard output holds only data."""
+
+import shutil
+import sys
+import textwrap
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+
+from mw8d.names import printable
+
+MOST_LISTED = 20
+
+
+def say(message: str) -> None:
+    print(message, file=sys.stderr)
+
+
+def say_notes(notes: Iterable[str]) -> None:
+    """Below a table, and no wider than it may be."""
+    for note in notes:
+        say("\n".join(wrapped(printable(note))))
+
+
+def wrapped(text: str, *, indent: str = "", first: str | None = None) -> list[str]:
+    return textwrap.wrap(
+        text,
+        shutil.get_terminal_size().columns,
+        initial_indent=indent if first is None else first,
+        subsequent_indent=indent,
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
+    """Shown only on a terminal."""
+    if not sys.stderr.isatty():
+        yield lambda *_: None
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task("Starting", total=None)
+        yield lambda what, done, total: bar.update(
+            task, description=what, completed=done, total=total or None
+        )

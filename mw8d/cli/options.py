@@ -1,0 +1,104 @@
+"""The options that several commands share."""
+
+from collections.abc import Callable
+from datetime import date, datetime
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from mw8d.cli.usage import UsageError
+
+OutputFormat = Literal["table", "csv", "json"]
+
+
+def parse_date(text: str) -> date:
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise typer.BadParameter(f'"{text}" is not a date. Write it as 2025-03-31.') from None
+
+
+def parse_time(text: str) -> datetime:
+    try:
+        return datetime.fromisoformat(text)
+    except ValueError:
+        raise typer.BadParameter(
+            f'"{text}" is not a time. Write it as "2025-03-31 23:05".'
+        ) from None
+
+
+def path_ending_in(*suffixes: str) -> Callable[[str], Path]:
+    def parse(text: str) -> Path:
+        if Path(text).suffix.lower() not in suffixes:
+            raise typer.BadParameter(f"the name must end in {' or '.join(suffixes)}.")
+        return Path(text)
+
+    return parse
+
+
+def given(**values: object) -> dict[str, object]:
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def check_dates(first: date | None, last: date | None) -> None:
+    if first and last and last < first:
+        raise UsageError("--to is before --from. Swap them.")
+
+
+def check_table(table: str) -> None:
+    from difflib import get_close_matches
+
+    from mw8d.storage.views import VIEWS
+
+    if table in ("rhythms", "summary", "compare"):
+        raise UsageError(f"{table} is a command of its own, which writes files with --output.")
+    if table not in VIEWS:
+        close = "".join(f"Did you mean {name}? " for name in get_close_matches(table, VIEWS, n=1))
+        raise UsageError(f'There is no table "{table}". {close}`mw8d show` lists the tables.')
+
+
+Format = Annotated[
+    OutputFormat, typer.Option("--format", help="CSV and JSON have every row and column.")
+]
+Output = Annotated[
+    Path | None,
+    typer.Option(
+        "--output",
+        "-o",
+        metavar="FILE",
+        parser=path_ending_in(".csv", ".xlsx"),
+        help="Write a .csv or .xlsx file instead.",
+    ),
+]
+Subject = Annotated[str, typer.Option("--subject", metavar="ID", help="Whose.")]
+AnySubject = Annotated[
+    str | None, typer.Option("--subject", metavar="ID", help="Only this subject's.")
+]
+First = Annotated[
+    date | None, typer.Option("--from", metavar="DATE", parser=parse_date, help="The first date.")
+]
+Last = Annotated[
+    date | None,
+    typer.Option("--to", metavar="DATE", parser=parse_date, help="The last date, included."),
+]
+Order = Annotated[
+    Literal["dmy", "mdy"] | None,
+    typer.Option("--date-order", help="Day or month first, where the file leaves that open."),
+]
+Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="Only this sheet of a workbook.")]
+Note = Annotated[str, typer.Option(metavar="TEXT", help="Why, for the record.")]
+Whose = Annotated[
+    str | None,
+    typer.Option(
+        "--subject", metavar="ID", help="Whose it is. Default: by a rule, else the file's own ID."
+    ),
+]
+Zone = Annotated[
+    str | None,
+    typer.Option(
+        "--timezone",
+        metavar="ZONE",
+        help="For a new subject, such as Europe/Rome. Default: the settings', else this machine's.",
+    ),
+]

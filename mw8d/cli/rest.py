@@ -1,0 +1,117 @@
+"""Rest intervals that a person gives: by hand, in a table or in a diary."""
+
+from datetime import date, datetime
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from mw8d.cli.files import hand_in
+from mw8d.cli.homes import apply_edit, home_of, reading, say_if_unrecorded
+from mw8d.cli.options import Note, Order, Sheet, Subject, Whose, Zone, parse_date, parse_time
+from mw8d.cli.usage import example
+
+rest = typer.Typer(
+    name="rest",
+    no_args_is_help=True,
+    help="Set rest intervals by hand.",
+    epilog=example("mw8d rest import times.csv --subject p7"),
+)
+diary = typer.Typer(
+    name="diary",
+    no_args_is_help=True,
+    help="Use a sleep diary.",
+    epilog=example("mw8d diary import diary.xlsx --subject p7"),
+)
+app = typer.Typer()
+app.add_typer(rest)
+app.add_typer(diary)
+
+_TIME = typer.Option(metavar="TIME", parser=parse_time, help="A local date and time.")
+
+
+@rest.command("import", epilog=example("mw8d rest import times.csv --subject p7"))
+def import_rest(
+    context: typer.Context,
+    file: Annotated[
+        Path,
+        typer.Argument(
+            metavar="FILE",
+            help="lights_out, got_up[, fell_asleep, woke_up], or a MotionWare sleep table.",
+        ),
+    ],
+    subject: Subject,
+    timezone: Zone = None,
+    date_order: Order = None,
+    sheet: Sheet = None,
+) -> None:
+    """Take rest intervals from a table. They win over every other source."""
+    from mw8d.daemon.ingest.intake import Options
+
+    options = Options(
+        subject=subject, role="rest", timezone=timezone, date_order=date_order, sheet=sheet
+    )
+    hand_in(home_of(context), [file], options)
+
+
+@rest.command(
+    "set",
+    epilog=example(
+        'mw8d rest set --subject p7 --lights-out "2025-03-01 23:10" --got-up "2025-03-02 07:05"'
+    ),
+)
+def set_rest(
+    context: typer.Context,
+    subject: Subject,
+    lights_out: Annotated[datetime, _TIME],
+    got_up: Annotated[datetime, _TIME],
+    fell_asleep: Annotated[datetime | None, _TIME] = None,
+    woke_up: Annotated[datetime | None, _TIME] = None,
+    night: Annotated[
+        date | None,
+        typer.Option(
+            metavar="DATE", parser=parse_date, help="Default: the night in which lights out falls."
+        ),
+    ] = None,
+    note: Note = "",
+) -> None:
+    """Set one night's rest interval."""
+    from mw8d.daemon import edits
+    from mw8d.recording import RestTimes
+
+    home = home_of(context)
+    with reading(home) as reader:
+        reader.subject_id(subject)
+    times = RestTimes(lights_out, got_up, fell_asleep, woke_up)
+    edit = edits.set_rest(home, subject, times, night=night, note=note)
+    say_if_unrecorded(home, subject, lights_out.date(), got_up.date())
+    apply_edit(home, edit)
+
+
+@diary.command("import", epilog=example("mw8d diary import diary.xlsx --subject p7"))
+def import_diary(
+    context: typer.Context,
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="A row, or a column, for each night.")
+    ],
+    subject: Whose = None,
+    dates: Annotated[
+        Literal["evening", "morning", "lights_out"] | None,
+        typer.Option(help="What its dates name. Default: settled against the recording."),
+    ] = None,
+    timezone: Zone = None,
+    date_order: Order = None,
+    sheet: Sheet = None,
+) -> None:
+    """Take in a sleep diary, before or after its recording."""
+    from mw8d.daemon.ingest.intake import Options
+
+    options = Options(
+        subject=subject,
+        role="diary",
+        dates=dates,
+        timezone=timezone,
+        date_order=date_order,
+        sheet=sheet,
+    )
+    hand_in(home_of(context), [file], options)
