@@ -64,13 +64,12 @@ def minute_amounts(counts: Counts, epoch_s: int) -> tuple[Ints, Ints]:
     return seconds(counts == 0), seconds(counts >= 0)
 
 
-def poz(zero_s: Ints, valid_s: Ints, settings: PozSettings) -> Poz:
-    """POZ of one segment. The arrays hold all its minutes, also those without data."""
-    known_s, length_s = int(valid_s.sum()), 60 * len(valid_s)
+def poz(zero_s: int, valid_s: int, length_s: int, settings: PozSettings) -> Poz:
+    """POZ of one segment, from the sums over its minutes."""
     return Poz(
-        poz=percent(int(zero_s.sum()), known_s),
-        coverage_pct=percent(known_s, length_s) or 0.0,
-        valid=known_s > 0 and 100 * (length_s - known_s) <= settings.max_missing_pct * length_s,
+        poz=percent(zero_s, valid_s),
+        coverage_pct=percent(valid_s, length_s) or 0.0,
+        valid=valid_s > 0 and 100 * (length_s - valid_s) <= settings.max_missing_pct * length_s,
     )
 
 

@@ -8,6 +8,10 @@ from tests.analytics.generated import ints, patchy
 SETTINGS = PozSettings()
 
 
+def poz_of(zero_s, valid_s):
+    return poz(int(zero_s.sum()), int(valid_s.sum()), 60 * len(valid_s), SETTINGS)
+
+
 @pytest.mark.parametrize("epoch_s", [1, 15, 60, 120])
 def test_poz_equals_a_plain_version(epoch_s):
     counts = patchy(epoch_s, 2400)
@@ -17,18 +21,18 @@ def test_poz_equals_a_plain_version(epoch_s):
     assert valid_s.tolist() == [60 - minute.count(-1) for minute in seconds]
     values = counts.tolist()
     expected = 100 * values.count(0) / (len(values) - values.count(-1))
-    assert poz(zero_s, valid_s, SETTINGS).poz == pytest.approx(expected)
+    assert poz_of(zero_s, valid_s).poz == pytest.approx(expected)
 
 
 @pytest.mark.parametrize(("missing", "valid"), [(9, True), (10, False)])
 def test_over_five_percent_missing_makes_a_segment_invalid(missing, valid):
-    found = poz(*minute_amounts(ints(*[-1] * missing, *[0] * (180 - missing)), 60), SETTINGS)
+    found = poz_of(*minute_amounts(ints(*[-1] * missing, *[0] * (180 - missing)), 60))
     assert (found.poz, found.valid) == (100, valid)
 
 
 @pytest.mark.parametrize("counts", [ints(), ints(-1, -1, -1)])
 def test_missing_is_not_zero(counts):
-    assert poz(*minute_amounts(counts, 1), SETTINGS) == Poz(None, 0, False)
+    assert poz_of(*minute_amounts(counts, 1)) == Poz(None, 0, False)
 
 
 def test_the_profile_pools_the_days_and_keeps_gaps():

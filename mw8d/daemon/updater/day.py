@@ -15,6 +15,7 @@ from mw8d.analytics.night_window import AFTER_NIGHT_S
 from mw8d.analytics.poz import poz
 from mw8d.analytics.pulses import pulse_summary, word_entropy_bits
 from mw8d.analytics.regularity import matches
+from mw8d.analytics.runs import count
 from mw8d.analytics.series import Series, short_long_threshold_s, state_transitions, zero_classes
 from mw8d.analytics.transitions import transitions
 from mw8d.daemon.profiles import Profile
@@ -51,6 +52,11 @@ class Dates:
             self._dozes[doze["night"]].append(doze)
         times_s = grid.start_s + 60 * np.arange(len(grid.counts))
         self._clock_min = (times_s + self._timeline.offsets_s(times_s)) % DAY_S // 60
+        self._epochs_s = grid.epochs_s(grid.start_s, grid.time_s(len(times_s)))
+        # A date has a dozen spans, whose sums are then differences of these.
+        self._sums = np.zeros((len(times_s) + 1, 3), np.int64)
+        for column, values in enumerate((grid.epoch_s > 0, grid.zero_s, grid.valid_s)):
+            np.cumsum(values, out=self._sums[1:, column])
 
     def add(self, date: int) -> None:
         timeline = self._timeline
@@ -68,15 +74,19 @@ class Dates:
     def _measure(self, start_s: int, stop_s: int) -> Row | None:
         """A span's epoch, POZ and coverage; None if nothing was recorded in it."""
         grid, minutes = self._grid, self._grid.minutes(start_s, stop_s)
-        epochs_s = grid.epochs_s(start_s, stop_s)
-        if not epochs_s:
+        before, after = self._sums[minutes.start], self._sums[minutes.stop]
+        recorded_min, zero_s, valid_s = (after - before).tolist()
+        if not recorded_min:
             return None
-        zero_s, valid_s = grid.zero_s[minutes], grid.valid_s[minutes]
+        epochs_s = self._epochs_s if len(self._epochs_s) == 1 else grid.epochs_s(start_s, stop_s)
         epoch_s = epochs_s[0]
         if len(epochs_s) > 1:
             epoch_s = lcm(60, *epochs_s)
-            zero_s, valid_s = _at_coarser_epoch(zero_s, valid_s, epoch_s // 60)
-        found = poz(zero_s, valid_s, self._settings.poz)
+            zero_s, valid_s = (
+                _in_whole_epochs(seconds[minutes], epoch_s // 60)
+                for seconds in (grid.zero_s, grid.valid_s)
+            )
+        found = poz(zero_s, valid_s, 60 * (minutes.stop - minutes.start), self._settings.poz)
         settled_s = stop_s + 60 * self._settings.off_wrist.zero_run_min
         return {
             "epoch_s": epoch_s,
@@ -84,8 +94,8 @@ class Dates:
             "valid": found.valid,
             "provisional": not grid.reaches(settled_s, stop_s + AFTER_NIGHT_S),
             "poz": found.poz if found.valid else None,
-            "zero_epochs": int(zero_s.sum()) // epoch_s,
-            "valid_epochs": int(valid_s.sum()) // epoch_s,
+            "zero_epochs": zero_s // epoch_s,
+            "valid_epochs": valid_s // epoch_s,
             "notes": [_MIXED] if len(epochs_s) > 1 else [],
         }
 
@@ -240,11 +250,8 @@ def _from(first: int, spans: Sequence[tuple[int, int]]) -> list[tuple[int, int]]
     return [(start - first, stop - first) for start, stop in spans]
 
 
-def _at_coarser_epoch(zero_s: Ints, valid_s: Ints, minutes: int) -> tuple[Ints, Ints]:
-    """Seconds per minute as they would be at an epoch of so many whole minutes."""
-    starts = np.arange(0, len(zero_s), minutes)
-    zero, valid = (
-        np.repeat(np.minimum.reduceat(seconds, starts) == 60, minutes)[: len(seconds)] * 60
-        for seconds in (zero_s, valid_s)
-    )
-    return zero, valid
+def _in_whole_epochs(seconds: Ints, epoch_min: int) -> int:
+    """The sum of seconds per minute, counting only the epochs of that length which they fill."""
+    starts = np.arange(0, len(seconds), epoch_min)
+    full = np.repeat(np.minimum.reduceat(seconds, starts) == 60, epoch_min)
+    return 60 * count(full[: len(seconds)])

@@ -4,7 +4,7 @@ A window is made of calendar days, so it never reaches across a gap to older dat
 those that end on its days.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -67,7 +67,7 @@ def load(
 def compute(job: Job) -> Outcome:
     record = _Record(job)
     days = between(job.days, "day", job.window.start, job.window.stop)["day"].tolist()
-    rows = [record.row(day, length) for day in days for length in WINDOWS_DAYS]
+    rows = [row for day in days for row in record.rows(day)]
     return Outcome(changes(job.window, [schema.ROLLING], {schema.ROLLING: rows}))
 
 
@@ -81,6 +81,7 @@ class _Record:
         self._stillness = take(
             job.stillness, (job.stillness["span"] == "day") & job.stillness["valid"]
         )
+        self._earliest = min([*job.days["day"][:1], *job.nights["night"][:1] + 1], default=0)
         self._provisional = job.nights["night"][job.nights["provisional"]]
         nights = take(job.nights, job.nights["valid"])
         totals = job.totals["total_sleep_s"][np.searchsorted(job.totals["night"], nights["night"])]
@@ -99,9 +100,19 @@ class _Record:
             )
         }
 
-    def row(self, day: int, length: int) -> Row:
-        first, settings = day + 1 - length, self._settings
-        days = between(self._days, "day", first, day + 1)
+    def rows(self, day: int) -> Iterator[Row]:
+        """In a record's first week, the longer window holds no more than the shorter."""
+        measures: dict[int, Row] = {}
+        for length in WINDOWS_DAYS:
+            first = max(day + 1 - length, self._earliest)
+            days = between(self._days, "day", first, day + 1)
+            if first not in measures:
+                measures[first] = self._measures(days, first, day)
+            coverage_pct = float(days["coverage_pct"].sum()) / length
+            yield {**measures[first], "window_days": length, "coverage_pct": coverage_pct}
+
+    def _measures(self, days: Columns, first: int, day: int) -> Row:
+        settings = self._settings
         nights = between(self._nights, "night", first - 1, day)
         own = between(self._hours, "day", first, day + 1)
         totals, hours = elapsed_hours(own["ts"], own["total"], own["hour"])
@@ -124,11 +135,9 @@ class _Record:
             **fields_of(timing),
             **fields_of(None if isinstance(period, Absent) else period.peak),
             "day": day,
-            "window_days": length,
             "epoch_s": epoch_s,
             "valid_days": int(alike.sum()),
             "valid_nights": len(nights["night"]),
-            "coverage_pct": float(days["coverage_pct"].sum()) / length,
             "provisional": bool(days["provisional"].any() or unsettled.any()),
             "note": phrases(reasons(rhythms=rhythm, cosinor=fit, regularity=index, period=period)),
             "poz": _mean(days["poz"][alike]),
