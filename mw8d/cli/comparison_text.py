@@ -49,7 +49,7 @@ def _statistics(rows: Sequence[Row]) -> None:
                     row["statistic"], row["upper_limit"] and row["upper_limit"] - row["bias"]
                 )
             ),
-            None if row["pearson"] is None else round(row["pearson"], 2) + 0.0,
+            None if row["pearson"] is None else round(row["pearson"], 3) + 0.0,
         ]
         for row in rows
     ]

@@ -26,7 +26,7 @@ def shown(name: str, value: Any) -> Any:
 
 
 def in_minutes(name: str, value: float | None) -> float | None:
-    return None if value is None else round(value / 60 if name.endswith("_s") else value, 2) + 0.0
+    return None if value is None else round(value / 60 if name.endswith("_s") else value, 3) + 0.0
 
 
 def level(name: str, value: float | None) -> Any:

@@ -88,7 +88,7 @@ def cell_text(value: object) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float):
-        return f"{value:.1f}" if abs(value) >= 10 else f"{value:#.3g}" if value else "0"
+        return format(value, ".1f" if abs(value) >= 10 else "#.3g" if abs(value) >= 0.1 else ".3g")
     if isinstance(value, datetime):
         return f"{value:%Y-%m-%d %H:%M:%S}"
     return value.isoformat() if isinstance(value, date) else printable(str(plain(value)))

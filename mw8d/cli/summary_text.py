@@ -71,7 +71,7 @@ def _hourly(rows: Sequence[Row]) -> None:
     hours = [rows[start : start + 60] for start in range(0, len(rows), 60)]
     known = [[[row[n] for row in hour if row[n] is not None] for n in names] for hour in hours]
     values = [
-        [hour[0]["time"], *(round(fmean(column), 2) if column else None for column in own)]
+        [hour[0]["time"], *(round(fmean(column), 3) if column else None for column in own)]
         for hour, own in zip(hours, known, strict=True)
     ]
     print_table(["hour from", *names], values)
