@@ -257,7 +257,8 @@ class _Run:
         return False
 
     def _run_step(self, one: Step[Any], windows: Sequence[Window]) -> None:
-        self._records_s = self._records_s or catalog.records_s(self._store)
+        if unknown := {window.subject_id for window in windows} - self._records_s.keys():
+            self._records_s |= catalog.records_s(self._store, unknown)
         batches = step.plan(one, windows, self._records_s)
         results = self._pipeline.workers.map(
             step.computer(one),

@@ -121,10 +121,10 @@ def assigned_without_being_told(store: Store) -> list[Row]:
     )
 
 
-def records_s(store: Store) -> dict[int, tuple[int, int]]:
+def records_s(store: Store, subject_ids: Collection[int]) -> dict[int, tuple[int, int]]:
     """Each subject's finest epoch, and when its data end."""
-    query = """SELECT subject_id, min(epoch_s), epoch_us(max(stop)) // 1000000
-        FROM store.downloads WHERE epoch_s > 0 GROUP BY ALL"""
+    query = f"""SELECT subject_id, min(epoch_s), epoch_us(max(stop)) // 1000000
+        FROM store.downloads WHERE {ids_sql(subject_ids)} AND epoch_s > 0 GROUP BY ALL"""
     return {row[0]: row[1:] for row in store.connection.execute(query).fetchall()}
 
 

@@ -8,10 +8,8 @@ from collections import defaultdict
 from collections.abc import Iterable
 from enum import IntEnum
 
-import numpy as np
-
 from mw8d.storage.schema import STALE
-from mw8d.storage.store import Store, Window
+from mw8d.storage.store import Store, Window, ids_sql
 from mw8d.timeline import DAY_S
 
 
@@ -56,49 +54,50 @@ class Stale:
 
     def __init__(self, store: Store) -> None:
         self._ranges: dict[Stage, dict[int, list[Window]]] = {stage: {} for stage in Stage}
+        self._unsaved: set[int] = set()
         query = "SELECT stage, subject_id, start, stop FROM store.stale"
-        self.mark(
-            [
-                (Stage(row[0]), Window(*row[1:]))
-                for row in store.connection.execute(query).fetchall()
-            ]
-        )
-        self._saved = self._rows()
+        rows = store.connection.execute(query).fetchall()
+        self.mark([(Stage(stage), Window(*window)) for stage, *window in rows])
+        self._in_table, self._unsaved = self._unsaved, set()
 
     def mark(self, marks: Marks) -> None:
         added: dict[tuple[Stage, int], list[Window]] = defaultdict(list)
         for stage, window in marks:
             added[stage, window.subject_id].append(window)
         for (stage, subject_id), windows in added.items():
-            own = self._ranges[stage]
-            own[subject_id] = merged([*own.get(subject_id, ()), *windows], _NEAR.get(stage, 0))
+            known = self._ranges[stage].get(subject_id, ())
+            self._put(stage, subject_id, merged([*known, *windows], _NEAR.get(stage, 0)))
 
     def pending(self, stage: Stage) -> list[Window]:
         return sorted(window for own in self._ranges[stage].values() for window in own)
 
     def clear(self, stage: Stage, done: Iterable[Window]) -> None:
         """A subject's windows are done in order, so all before the end of each is done too."""
-        own = self._ranges[stage]
         for subject_id, _, done_to in done:
-            own[subject_id] = [
+            left = [
                 Window(subject_id, max(start, done_to), stop)
-                for _, start, stop in own.get(subject_id, ())
+                for _, start, stop in self._ranges[stage].get(subject_id, ())
                 if stop > done_to
             ]
+            self._put(stage, subject_id, left)
+
+    def _put(self, stage: Stage, subject_id: int, windows: list[Window]) -> None:
+        self._unsaved.add(subject_id)
+        if windows:
+            self._ranges[stage][subject_id] = windows
+        else:
+            self._ranges[stage].pop(subject_id, None)
 
     def save(self, store: Store) -> None:
-        if (rows := self._rows()) != self._saved:
-            store.connection.execute("DELETE FROM store.stale")
-            columns = np.array(rows, np.int64).reshape(-1, 4).T
-            store.insert(
-                STALE, dict(zip(("stage", "subject_id", "start", "stop"), columns, strict=True))
-            )
-            self._saved = rows
-
-    def _rows(self) -> list[tuple[int, ...]]:
-        return [
-            (stage, *window)
+        """Only what has changed: deleted rows weigh on DuckDB until the file is closed."""
+        if outdated := self._unsaved & self._in_table:
+            store.connection.execute(f"DELETE FROM store.stale WHERE {ids_sql(outdated)}")
+        rows = [
+            {"stage": stage, **window._asdict()}
             for stage, subjects in self._ranges.items()
-            for own in subjects.values()
-            for window in own
+            for subject_id in sorted(self._unsaved)
+            for window in subjects.get(subject_id, ())
         ]
+        store.insert(STALE, STALE.columns_of(rows))
+        self._in_table = self._in_table - self._unsaved | {row["subject_id"] for row in rows}
+        self._unsaved = set()
