@@ -171,15 +171,12 @@ class _Run:
         self._store.connection.begin()
         self._commit_at = time.monotonic() + _TRANSACTION_S
 
-    def _commit(self) -> None:
-        self._stale.save(self._store)
-        self._store.connection.commit()
-
     def _between_steps(self) -> None:
         """Any point between steps is a consistent one, so quick steps can share a transaction."""
         if time.monotonic() < self._commit_at:
             return
-        self._commit()
+        self._stale.save(self._store)
+        self._store.connection.commit()
         self._pipeline.check_stop()
         if self._database.is_wanted():
             self._held.close()
@@ -198,7 +195,8 @@ class _Run:
             and catalog.get_meta(self._store).get(catalog.CURRENT) != stamp
         ):
             catalog.set_meta(self._store, catalog.CURRENT, stamp)
-        self._commit()
+        self._stale.save(self._store)
+        self._database.commit_last(self._store.connection)
         self._report_failures()
         return self._synced
 

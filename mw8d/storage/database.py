@@ -105,6 +105,14 @@ class Database:
         if wanted_mb > _MEMORY_MB[0]:
             connection.execute(f"SET memory_limit = '{wanted_mb:d}MB'")
 
+    def commit_last(self, connection: Connection) -> None:
+        """Straight into the file, where closing would put it, and so not into the log first."""
+        # With a reader at work, DuckDB would have to keep the deleted rows in the file.
+        if self._users == 1:
+            connection.execute("SET checkpoint_threshold = '1KB'")
+        connection.commit()
+        connection.execute("RESET checkpoint_threshold")
+
     def is_wanted(self) -> bool:
         """Whether another process is waiting for the file."""
         try:

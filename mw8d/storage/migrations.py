@@ -19,10 +19,12 @@ def latest_version() -> int:
 
 def version_of(connection: duckdb.DuckDBPyConnection) -> int | None:
     try:
-        row = connection.execute("SELECT version FROM schema_version").fetchone()
+        # Not `fetchone`: an unfinished result keeps its transaction open, and with it every row
+        # that is deleted afterwards.
+        rows = connection.execute("SELECT version FROM schema_version").fetchall()
     except duckdb.CatalogException:
         return None
-    return int(row[0]) if row else None
+    return int(rows[0][0]) if rows else None
 
 
 def migrate(connection: duckdb.DuckDBPyConnection, version: int) -> None:

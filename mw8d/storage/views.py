@@ -1,6 +1,7 @@
 """The tables that users see, in `mw8d show`, `mw8d sql`, exports and notebooks.
 
-Their names and columns are public: a later release may add to them, and nothing else.
+Their names and columns are public: a later release may add to them, and nothing else. They
+keep to SQL that a notebook's DuckDB 1.4 can run, and so have no `if()`.
 """
 
 from dataclasses import dataclass
@@ -68,7 +69,7 @@ VIEWS = {
         "night, ts",
         f"""SELECT subject, night, make_timestamptz(
             unnest(range(epoch_us(start), epoch_us(stop), epoch_s::BIGINT * 1000000))) AS ts,
-        epoch_s, if(asleep, 'sleep', 'wake') AS state FROM store.bouts {_NAMED}""",
+        epoch_s, CASE WHEN asleep THEN 'sleep' ELSE 'wake' END AS state FROM store.bouts {_NAMED}""",
     ),
     "days": _plain(
         "Each day's coverage, POZ, light and activity",
@@ -142,7 +143,7 @@ VIEWS = {
         "start, received, download",
         f"""SELECT subject, download, file, sheet, status, kind, format, start, stop, epoch_s,
         epochs, counts, presses, serial, battery_v, simulated, subject_from, received,
-        if(length(input) = 64, input, NULL) AS sha256
+        CASE WHEN length(input) = 64 THEN input END AS sha256
         FROM store.downloads LEFT {_NAMED}""",
     ),
     "notices": View(

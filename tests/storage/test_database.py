@@ -3,7 +3,10 @@ import os
 import pytest
 
 from mw8d.errors import StoreError
+from mw8d.storage import schema
 from mw8d.storage.database import DatabaseDamagedError
+from mw8d.storage.stale import Stage, Stale
+from mw8d.storage.store import Store, Window
 
 
 def limit_mb(home):
@@ -25,3 +28,39 @@ def test_running_out_of_memory_is_not_taken_for_damage(home):
     ):
         connection.execute("SELECT median(range) FROM range(50000000)").fetchall()
     assert not isinstance(refusal.value, DatabaseDamagedError)
+
+
+def test_rows_that_a_writer_deletes_leave_the_file_while_it_is_open(home):
+    with home.database.connect(write=True) as connection:
+        connection.execute("INSERT INTO store.stale SELECT range, 0, 1, 1 FROM range(1000)")
+        connection.execute("DELETE FROM store.stale")
+        connection.execute("CHECKPOINT")
+        assert connection.execute("FROM pragma_storage_info('store.stale')").fetchall() == []
+
+
+def test_saving_the_stale_ranges_rewrites_only_the_subjects_that_changed(home):
+    windows = [Window(subject_id, 0, 10) for subject_id in (1, 2, 3)]
+    with home.database.connect(write=True) as connection:
+        store, query = Store(connection), "SELECT rowid FROM store.stale WHERE subject_id = 2"
+        (stale := Stale(store)).mark([(Stage.NIGHTS, window) for window in windows])
+        stale.save(store)
+        untouched = connection.execute(query).fetchall()
+        for writer, done in ((stale, Window(1, 0, 10)), (Stale(store), Window(3, 0, 4))):
+            writer.clear(Stage.NIGHTS, [done])
+            writer.save(store)
+        assert Stale(store).pending(Stage.NIGHTS) == [Window(2, 0, 10), Window(3, 4, 10)]
+        assert connection.execute(query).fetchall() == untouched
+
+
+@pytest.mark.parametrize("instant_s", [-86_400 * 400, 0, 1_743_296_400])
+def test_times_dates_and_nulls_come_back_as_they_went_in_whatever_the_zone(home, instant_s):
+    day = instant_s // 86_400
+    given = [
+        {"night": day, "lights_out": instant_s, "got_up": None, "method": "diary"},
+        {"night": day + 1, "lights_out": None, "got_up": instant_s + 1, "method": None},
+    ]
+    with home.database.connect(write=True) as connection:
+        connection.execute("SET TimeZone = 'Pacific/Chatham'")
+        store, window = Store(connection), Window(1, day, day + 2)
+        store.replace(schema.REST, [(window, schema.REST.columns_of(given))])
+        assert store.rows(schema.REST, [window], " ".join(given[0]))[1] == given
