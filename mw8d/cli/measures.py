@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from mw8d.cli.output import print_table
-from mw8d.reports.summaries.period import clock_text
+from mw8d.reports import words
 from mw8d.reports.summaries.sleep import TIMES
 from mw8d.storage.table import Row
 
@@ -21,7 +21,7 @@ def print_whole(rows: Sequence[Row]) -> None:
 
 def shown(name: str, value: Any) -> Any:
     if name in _CLOCK_TIMES and value is not None:
-        return clock_text(value)
+        return words.clock(value)
     return round(value, 9) + 0.0 if isinstance(value, float) else value
 
 

@@ -69,7 +69,8 @@ VIEWS = {
         "night, ts",
         f"""SELECT subject, night, make_timestamptz(
             unnest(range(epoch_us(start), epoch_us(stop), epoch_s::BIGINT * 1000000))) AS ts,
-        epoch_s, CASE WHEN asleep THEN 'sleep' ELSE 'wake' END AS state FROM store.bouts {_NAMED}""",
+        epoch_s, CASE WHEN asleep THEN 'sleep' ELSE 'wake' END AS state
+        FROM store.bouts {_NAMED}""",
     ),
     "days": _plain(
         "Each day's coverage, POZ, light and activity",

@@ -1,8 +1,9 @@
 """What the catalog says of one input: its downloads, its marks and its notices."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from shlex import quote
 
 from mw8d.daemon.ingest import marks
 from mw8d.daemon.ingest.assigning import Assignment, Clues, assign
@@ -78,7 +79,8 @@ class Describer:
     def describe(self, original: Original, contents: Mapping[str | None, Content]) -> Description:
         """`contents` holds what the original gives in each role in which it has arrived."""
         found = Description()
-        imported = any(role in ("rest", "diary") for role in contents)
+        readable = {role for role, content in contents.items() if isinstance(content, list)}
+        imported = bool(readable & {"rest", "diary"})
         for role, content in contents.items():
             if isinstance(content, list):
                 parts = [p for p in content if role or not imported or isinstance(p, Recording)]
@@ -87,7 +89,7 @@ class Describer:
                 row, assignment = self._begin(original, role, "", Clues(None, None, None), [])
                 for own in self._owned(found, original, row | {"kind": "stream"}, assignment):
                     describe_stream(found, content, own)
-            elif role or not imported:
+            elif (role or not imported) and not _put_right(original, role, readable):
                 self._refusal(found, original, role, content)
         return found
 
@@ -163,7 +165,8 @@ class Describer:
             return []
         message = (
             f"{_label(row)}: it was read in the subject's own zone, {zone}, as --timezone only "
-            f"sets a new subject's. To change that, run `mw8d subject set ID --timezone {asked}`."
+            f"sets a new subject's. To change that, run `mw8d subject set {quote(subject)} "
+            f"--timezone {asked}`."
         )
         return [Notice("zone_kept", message)]
 
@@ -220,7 +223,8 @@ class Describer:
         found.downloads.append(row)
         found.marks += [{**mark, **origin} for mark in own.marks]
         found.spans += [(row["subject"], *span) for span in own.spans_s]
-        found.notices += [notice_row(row, notice) for notice in own.notices]
+        moot = None if row["subject_from"] == "file" else "title_as_id"
+        found.notices += [notice_row(row, notice) for notice in own.notices if notice.kind != moot]
 
 
 def damage_message(original: Original, error: DamagedOriginalError) -> str:
@@ -228,6 +232,12 @@ def damage_message(original: Original, error: DamagedOriginalError) -> str:
         f"{original.name}: {error}. Run `mw8d ingest` on your own copy of that file, which "
         "repairs the archive, or restore a backup."
     )
+
+
+def _put_right(original: Original, role: str | None, readable: Collection[str | None]) -> bool:
+    """Whether a file that was handed in as the wrong thing has since come as the right one."""
+    roles = (receipt.get("role") for receipt in reversed(original.receipts))
+    return next(one for one in roles if one == role or one in readable) != role
 
 
 def _kind(part: Part) -> str:

@@ -28,6 +28,7 @@ from mw8d.daemon.settings import Settings
 from mw8d.daemon.sources import links, watching
 from mw8d.daemon.sources.sink import HomeSink
 from mw8d.errors import Mw8dError, SettingsError, StoreError
+from mw8d.reports.words import count
 from mw8d.storage.files import writing
 from mw8d.storage.state import kind_of
 
@@ -164,7 +165,9 @@ class Service:
                     group.create_task(self._keep_watch()),
                 ]
                 self._notifier.send("READY=1")
-                _log.info("mw8d %s is watching %s", __version__, self.home.inbox)
+                others = len(self.settings.watch.folders)
+                also = f" and {count(others, 'other folder')}" if others else ""
+                _log.info("mw8d %s is watching %s%s", __version__, self.home.inbox, also)
                 self.ready.set()
                 await self._stop.wait()
                 self._notifier.send("STOPPING=1")

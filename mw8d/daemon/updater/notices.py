@@ -17,7 +17,7 @@ from mw8d.recording import Ints, Mask
 from mw8d.storage import findings
 from mw8d.storage.store import Store
 from mw8d.storage.table import Columns, Row, rows_in, take
-from mw8d.timeline import Timeline, day_from
+from mw8d.timeline import DAY_S, Timeline, day_from
 
 WATCH_CAPACITY_S = 36 * 3600
 """How long an MW8 records at a 1 s epoch."""
@@ -103,8 +103,9 @@ class _Subject:
         gaps_s = self._recordings["start"][1:] - covered_s
         before = np.flatnonzero(gaps_s >= 60 * self._settings.gap_min)
         for row, gap_s in zip(self._picked(before + 1), gaps_s[before].tolist(), strict=True):
+            length = f"{gap_s / 3600:.1f} h" if gap_s < 2 * DAY_S else f"{gap_s / DAY_S:,.1f} days"
             message = (
-                f"{row['file']}: nothing was recorded for {gap_s / 3600:,.1f} h before it, from "
+                f"{row['file']}: nothing was recorded for {length} before it, from "
                 f"{self._when(row['start'] - gap_s)}. If there is a download for that time, "
                 "ingest it."
             )

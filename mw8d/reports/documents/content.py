@@ -1,6 +1,7 @@
 """What a subject's daily, weekly or monthly report says."""
 
 from datetime import date
+from itertools import groupby
 
 from mw8d.reports import words
 from mw8d.reports.documents import usual
@@ -175,7 +176,13 @@ def _night_by_night(results: Results) -> Section:
         doubtful = night["review"] or night["provisional"] or not night["valid"]
         return TableRow(label + "\xa0*" * bool(doubtful), [m.show(m.of(night)) for m in HEADLINES])
 
-    rows = [row(night) for night in results.period.nights]
+    rows = []
+    for cells, run in groupby(map(row, results.period.nights), key=lambda one: one.cells):
+        first, *others = run
+        if cells == ["no data"] and len(others) > 1:
+            rows.append(TableRow(first.label, cells, f"to {others[-1].label}"))
+        else:
+            rows += [first, *others]
     blocks: list[Block] = [Table(["Night of", *(m.label for m in HEADLINES)], rows, 0.16)]
     if any(row.label.endswith("*") for row in rows):
         blocks.append(Text("* See “What not to trust”."))

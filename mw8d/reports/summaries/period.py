@@ -93,9 +93,6 @@ class Period:
         return self.face_s(instants_s) % DAY_S // 60
 
 
-clock_text = words.clock
-
-
 def day_range(first: date | None, last: date | None) -> tuple[int, int]:
     """Dates that are both included, as day numbers to read from and up to. None sets no limit."""
     return day_number(first or date.min), day_number(last or date.max) + 1
