@@ -8,7 +8,7 @@ import floor
 import inputs
 from measuring import command, measure, running
 
-ROUNDS = 21
+ROUNDS = 28
 _IDLE_S = 6
 """Long enough for a daemon to give back its memory, as it would between two mornings."""
 _FLOORS_A_ROUND = 7
@@ -71,6 +71,7 @@ def compare(stations, files, database):
         median_s = statistics.median(station.times_s)
         print(
             f"One new download with {station.days:,} days stored: median {1000 * median_s:.0f} ms, "
+            f"mean {1000 * statistics.mean(station.times_s):.0f} ms, "
             f"worst {1000 * max(station.times_s):.0f} ms; {median_s / floor_s:.1f} times the "
             f"floor's {1000 * floor_s:.0f} ms"
             + (f"; {median_s / first_s:.2f} times a week's" if station is not stations[0] else "")

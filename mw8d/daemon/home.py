@@ -13,7 +13,8 @@ from mw8d.errors import SettingsError, StoreError
 from mw8d.names import digest
 from mw8d.storage import catalog
 from mw8d.storage.archive import Archive
-from mw8d.storage.database import WAIT_S, DatabaseBusyError, DatabaseDamagedError, database_at
+from mw8d.storage.database import WAIT_S, database_at
+from mw8d.storage.faults import DatabaseBusyError, DatabaseDamagedError
 from mw8d.storage.files import make_folder, writing
 from mw8d.storage.journal import Journal
 from mw8d.storage.ledger import Ledger

@@ -167,7 +167,7 @@ class _Run:
         return Store(self._held.enter_context(connection))
 
     def _begin(self) -> None:
-        self._database.fit_memory(self._store.connection)
+        self._database.engine.fit_memory(self._store.connection)
         self._store.connection.begin()
         self._commit_at = time.monotonic() + _TRANSACTION_S
 
@@ -196,7 +196,10 @@ class _Run:
         ):
             catalog.set_meta(self._store, catalog.CURRENT, stamp)
         self._stale.save(self._store)
-        self._database.commit_last(self._store.connection)
+        if self._synced.changed:
+            self._database.commit_last(self._store.connection)
+        else:
+            self._store.connection.commit()
         self._report_failures()
         return self._synced
 

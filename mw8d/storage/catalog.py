@@ -31,8 +31,9 @@ def get_meta(store: Store) -> dict[str, str]:
 
 
 def set_meta(store: Store, key: str, value: str) -> None:
-    store.connection.execute("DELETE FROM store.meta WHERE key = ?", [key])
-    store.connection.execute("INSERT INTO store.meta VALUES (?, ?)", [key, value])
+    update = "UPDATE store.meta SET value = $2 WHERE key = $1"
+    if store.connection.execute(update, [key, value]).fetchall() == [(0,)]:
+        store.connection.execute("INSERT INTO store.meta VALUES ($1, $2)", [key, value])
 
 
 def input_stamps(store: Store) -> dict[str, str]:
@@ -40,14 +41,19 @@ def input_stamps(store: Store) -> dict[str, str]:
     return dict(zip(found["input"].tolist(), found["stamp"].tolist(), strict=True))
 
 
-def set_stamps(store: Store, stamps: Mapping[str, str | None]) -> None:
-    """None takes the input off the list."""
-    store.connection.execute(f"DELETE FROM store.inputs WHERE input IN {_LISTED}", [list(stamps)])
-    if kept := {key: stamp for key, stamp in stamps.items() if stamp is not None}:
-        store.connection.execute(
-            "INSERT INTO store.inputs SELECT unnest(?::VARCHAR[]), unnest(?::VARCHAR[])",
-            [list(kept), list(kept.values())],
-        )
+def add_stamps(store: Store, stamps: Mapping[str, str]) -> None:
+    query = "INSERT INTO store.inputs SELECT unnest(?::VARCHAR[]), unnest(?::VARCHAR[])"
+    store.connection.execute(query, [list(stamps), list(stamps.values())])
+
+
+def drop_stamps(store: Store, inputs: Collection[str]) -> None:
+    store.connection.execute(f"DELETE FROM store.inputs WHERE input IN {_LISTED}", [list(inputs)])
+
+
+def outdate(store: Store, inputs: Collection[str]) -> None:
+    """Make these inputs look changed."""
+    query = f"UPDATE store.inputs SET stamp = '' WHERE input IN {_LISTED}"
+    store.connection.execute(query, [list(inputs)])
 
 
 def rows_from(store: Store, table: Table, inputs: Collection[str]) -> list[Row]:

@@ -4,65 +4,25 @@ A process that holds the file keeps every other from writing, and a writer keeps
 nobody holds it for long, everybody retries, and a long writer steps aside when someone waits.
 """
 
-import re
 import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
+from itertools import count
 from pathlib import Path
 
 import duckdb
 
 from mw8d.errors import StoreError
-from mw8d.names import printable
-from mw8d.storage import migrations
+from mw8d.storage import faults, migrations
+from mw8d.storage.engine import Connection, Engine, attach
+from mw8d.storage.faults import DatabaseBusyError
 from mw8d.storage.files import PARTIAL_SUFFIX, sync_folder, writing
-
-Connection = duckdb.DuckDBPyConnection
 
 WAIT_S = 30.0
 _POLL_S = 0.02
-_MEMORY_MB = (128, 1024)
-_CONFIG: dict[str, str | bool | int | float | list[str]] = {
-    "storage_compatibility_version": "v1.4.0",
-    "memory_limit": f"{_MEMORY_MB[0]}MB",
-    "allocator_flush_threshold": "8MB",
-    "allocator_bulk_deallocation_flush_threshold": "8MB",
-    "autoinstall_known_extensions": False,
-}
-_HELD = ("Could not set lock", "being used by another process", "different configuration")
-_CANNOT_WRITE = (
-    "No space left",
-    "Disk quota",
-    "File too large",
-    "Permission denied",
-    "Read-only file",
-    "not enough space",
-)
-_NO_MEMORY = ("Out of Memory", "failed to pin block", "could not allocate block")
-_DAMAGED = ("Corrupt database file", "Could not read enough bytes")
-_ABOUT_THE_FILE = (
-    duckdb.IOException,
-    duckdb.FatalException,
-    duckdb.InternalException,
-    duckdb.OutOfMemoryException,
-    duckdb.SerializationException,
-    duckdb.TransactionException,
-)
-
-
-class DatabaseBusyError(StoreError):
-    """Another program has held the database for as long as the caller would wait."""
-
-
-class DatabaseDamagedError(StoreError):
-    """The database file cannot be read, and has to be rebuilt from the archive."""
-
-
-def is_damage(error: duckdb.Error) -> bool:
-    """A bad block is met only by the query that reads it, and has no class of error to itself."""
-    return any(words in str(error) for words in _DAMAGED)
+_MERGE_EVERY = 4
 
 
 @cache
@@ -76,6 +36,7 @@ class Database:
         self.path = path
         self.spare_path = path.with_suffix(PARTIAL_SUFFIX)
         """Where a file that is to take the database's place is written."""
+        self.engine = Engine(path)
         self._knock = path.parent / "run" / "waiting"
         self._turn = threading.Condition()
         self._shared: Connection | None = None
@@ -83,6 +44,7 @@ class Database:
         self._users = 0
         self._holder = ""
         self._writers_waiting = 0
+        self._last_commits = count()
 
     @contextmanager
     def connect(self, *, write: bool, wait_s: float = WAIT_S) -> Iterator[Connection]:
@@ -91,27 +53,29 @@ class Database:
             shared = self._join(write, time.monotonic() + wait_s)
             try:
                 with shared.cursor() as cursor:
-                    yield cursor
+                    yield self.engine.use(cursor)
             finally:
                 self._leave()
         except duckdb.Error as error:
-            if not (isinstance(error, _ABOUT_THE_FILE) or is_damage(error)):
+            if not faults.is_about_the_file(error):
                 raise
-            raise self._explained(error) from error
-
-    def fit_memory(self, connection: Connection) -> None:
-        """The small limit that keeps the daemon lean is too little to commit to a large file."""
-        wanted_mb = min(self.path.stat().st_size // 4_000_000, _MEMORY_MB[1])
-        if wanted_mb > _MEMORY_MB[0]:
-            connection.execute(f"SET memory_limit = '{wanted_mb:d}MB'")
+            raise faults.explained(self.path, error) from error
 
     def commit_last(self, connection: Connection) -> None:
-        """Straight into the file, where closing would put it, and so not into the log first."""
+        """Straight into the file, where closing would put it, and so not into the log first.
+
+        Merging the small row groups that this leaves is done for several downloads at once.
+        """
         # With a reader at work, DuckDB would have to keep the deleted rows in the file.
         if self._users == 1:
             connection.execute("SET checkpoint_threshold = '1KB'")
-        connection.commit()
-        connection.execute("RESET checkpoint_threshold")
+            if next(self._last_commits) % _MERGE_EVERY:
+                connection.execute("SET max_vacuum_tasks = 0")
+        try:
+            connection.commit()
+        finally:
+            with suppress(duckdb.Error):
+                connection.execute("RESET checkpoint_threshold; RESET max_vacuum_tasks")
 
     def is_wanted(self) -> bool:
         """Whether another process is waiting for the file."""
@@ -128,15 +92,14 @@ class Database:
         """Write a compact copy. Copying it as a plain file would drop this process's lock."""
         _remove(target)
         with self.connect(write=False, wait_s=wait_s) as connection:
-            quoted = str(target).replace("'", "''")
             try:
-                connection.execute(f"ATTACH '{quoted}' AS duplicate (READ_WRITE)")
+                attach(connection, target, "duplicate")
                 connection.execute(f'COPY FROM DATABASE "{self.path.stem}" TO duplicate')
                 connection.execute("CHECKPOINT duplicate")
             except duckdb.Error as error:
-                if not _is_about_writing(error):
+                if not faults.is_about_writing(error):
                     raise
-                raise _cannot_write(target, error) from error
+                raise faults.cannot_write(target, error) from error
             finally:
                 with suppress(duckdb.Error):
                     connection.execute("DETACH duplicate")
@@ -159,7 +122,7 @@ class Database:
         """Put another file, or none, in the database's place. The caller keeps writers out."""
         if other is not None and _log_of(other).exists():
             # DuckDB closes without a word when it cannot fold its log into the file.
-            raise _cannot_write(other, "its last changes did not reach it")
+            raise faults.cannot_write(other, "its last changes did not reach it")
         with self._turn:
             self._writers_waiting += 1
             self._turn.wait_for(lambda: self._shared is None)
@@ -195,31 +158,25 @@ class Database:
     def _can_join(self, write: bool) -> bool:
         if self._shared is not None:
             return self._writable or not (write or self._writers_waiting)
-        try:
-            self._open(write)
-        except (duckdb.IOException, duckdb.ConnectionException) as error:
-            if any(words in str(error) for words in _HELD):
-                named = re.search(r"\(PID (\d+)\)", str(error))
-                self._holder = f" (process {named[1]})" if named and int(named[1]) else ""
-                return False
-            raise
-        return True
+        return self._open(write)
 
-    def _open(self, write: bool) -> None:
+    def _open(self, write: bool) -> bool:
+        """False if another program holds the file."""
         if not self.path.exists():
             with writing(self.path):
                 self._create()
         try:
-            connection = duckdb.connect(str(self.path), read_only=not write, config=_CONFIG)
-        except (duckdb.IOException, duckdb.ConnectionException):
-            raise
+            connection = self.engine.open(write=write)
         except (duckdb.Error, UnicodeError) as error:
-            raise self._explained(error) from error
+            if (holder := faults.holder_named(error)) is None:
+                raise faults.explained(self.path, error) from error
+            self._holder = holder
+            return False
         try:
-            self.fit_memory(connection)
+            self.engine.fit_memory(connection)
             version = migrations.version_of(connection)
             if version is None:
-                raise self._explained("it has no schema version")
+                raise faults.explained(self.path, "it has no schema version")
             if version > migrations.latest_version():
                 raise StoreError(
                     f"{self.path} was written by a newer mw8d (schema {version}; this one reads up "
@@ -234,7 +191,7 @@ class Database:
             connection.close()
             raise
         self._shared, self._writable = connection, write
-        return None
+        return True
 
     def _create(self) -> None:
         """Made aside and renamed, so that a crash cannot leave a file with half a schema."""
@@ -246,7 +203,7 @@ class Database:
             partial = self.path.with_suffix(".new")
             _remove(partial)
             _log_of(self.path).unlink(missing_ok=True)
-            with duckdb.connect(str(partial), config=_CONFIG) as connection:
+            with Engine(partial).open(write=True) as connection:
                 migrations.migrate(connection, 0)
                 connection.execute("CHECKPOINT")
             partial.chmod(0o600)
@@ -258,20 +215,7 @@ class Database:
             if self._users == 0 and self._shared is not None:
                 closing, self._shared = self._shared, None
                 self._turn.notify_all()
-                closing.close()
-
-    def _explained(self, error: object) -> StoreError:
-        if _is_about_writing(error):
-            return _cannot_write(self.path, error)
-        if any(words in str(error) for words in _NO_MEMORY):
-            return StoreError(
-                f"DuckDB ran out of memory on {self.path}. Nothing is lost, and the work goes on "
-                "from there at the next try. If it happens again, split the home."
-            )
-        return DatabaseDamagedError(
-            f"{self.path} is damaged ({_cause(error)}). Run `mw8d rebuild` to make it again from "
-            "the archive."
-        )
+                self.engine.close(closing)
 
 
 def _log_of(path: Path) -> Path:
@@ -282,19 +226,3 @@ def _remove(path: Path) -> None:
     """With its log, which DuckDB would otherwise play into the next file of that name."""
     _log_of(path).unlink(missing_ok=True)
     path.unlink(missing_ok=True)
-
-
-def _cause(error: object) -> str:
-    return printable(str(error).partition("\n")[0].rstrip("."))
-
-
-def _is_about_writing(error: object) -> bool:
-    return any(words in str(error) for words in _CANNOT_WRITE)
-
-
-def _cannot_write(path: Path, error: object) -> StoreError:
-    cause = re.search(f"({'|'.join(_CANNOT_WRITE)})[\\w ]*", str(error))
-    return StoreError(
-        f"Cannot write {path}: {cause[0] if cause else error}. Free some disk space, or check the "
-        "folder's permissions. Arrivals wait safely in the archive."
-    )

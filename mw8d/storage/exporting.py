@@ -13,6 +13,7 @@ import duckdb
 import numpy as np
 from numpy.typing import NDArray
 
+from mw8d.storage.engine import text_sql
 from mw8d.storage.reader import Reader
 from mw8d.storage.table import Columns, from_sql, literal_sql
 from mw8d.storage.views import VIEWS, view_named
@@ -116,7 +117,7 @@ def write_csv_rows(reader: Reader, piece: Piece, path: Path, subject_cell: str) 
     offset_us = f"{_by_offset(reader, piece, str)}::BIGINT * 1000000"
     face = f"""strftime(make_timestamp(epoch_us("{key}") + {offset_us}), '%Y-%m-%dT%H:%M:%S')"""
     text = f"{face} || {_by_offset(reader, piece, _offset_literal)}"
-    columns = f'* REPLACE ({_literal(subject_cell)} AS subject, {text} AS "{key}")'
+    columns = f'* REPLACE ({text_sql(subject_cell)} AS subject, {text} AS "{key}")'
     return _copy(reader, piece, columns, path, r"FORMAT csv, HEADER false, NEW_LINE '\n'")
 
 
@@ -160,18 +161,14 @@ def _by_offset(reader: Reader, piece: Piece, sql_of: Callable[[int], str]) -> st
 
 def _offset_literal(offset_s: int) -> str:
     zone = timezone(timedelta(seconds=offset_s))
-    return _literal(time(tzinfo=zone).isoformat().removeprefix("00:00:00"))
-
-
-def _literal(text: str) -> str:
-    return "'" + text.replace("'", "''") + "'"
+    return text_sql(time(tzinfo=zone).isoformat().removeprefix("00:00:00"))
 
 
 def _copy(reader: Reader, piece: Piece, columns: str, path: Path, options: str) -> int:
     query = f"SELECT {columns} FROM {_source(piece)} ORDER BY {_order(piece.view)}"
     try:
         done = reader.store.records(
-            f"COPY ({query}) TO {_literal(str(path))} ({options})", [piece.subject]
+            f"COPY ({query}) TO {text_sql(str(path))} ({options})", [piece.subject]
         )
     except duckdb.IOException as error:
         # Left alone, this would be taken for damage to the database.

@@ -10,7 +10,7 @@ from typing import Any
 import duckdb
 
 from mw8d.errors import InputError
-from mw8d.storage.database import is_damage
+from mw8d.storage.faults import is_damage
 from mw8d.storage.store import Store, Window
 from mw8d.storage.table import Columns, Row, Table, literal_sql
 from mw8d.storage.views import VIEWS, view_named
@@ -105,8 +105,8 @@ class Reader:
             statements = connection.extract_statements(query)
             if len(statements) != 1 or statements[0].type != duckdb.StatementType.SELECT:
                 raise InputError("mw8d's SQL is read-only. Give one SELECT statement.")
-            # The limit that keeps the daemon small would refuse the median of a year's samples.
-            connection.execute("RESET memory_limit; SET TimeZone = 'UTC'")
+            # The limits that keep the daemon small would refuse the median of a year's samples.
+            connection.execute("RESET memory_limit; RESET threads; SET TimeZone = 'UTC'")
             found = self._run(query)
         except duckdb.Error as error:
             raise _query_error(error) from None

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from math import isnan
 from typing import Any, NamedTuple
 
 import duckdb
@@ -45,6 +46,12 @@ def _filled(values: NDArray[Any]) -> NDArray[Any]:
         return values
     fill: Any = {"f": np.nan, "b": False, "O": ""}.get(values.dtype.kind, MISSING)
     return np.asarray(values.filled(fill))
+
+
+def _all_null(values: NDArray[Any]) -> bool:
+    if values.dtype.kind == "f":
+        return isnan(values[0]) and bool(np.isnan(values).all())
+    return values[0] is None and all(value is None for value in values)
 
 
 def _to_insert(kind: str, values: NDArray[Any]) -> NDArray[Any]:
@@ -108,6 +115,8 @@ class Store:
     def insert(self, table: Table, columns: Columns) -> None:
         if not length_of(columns):
             return
+        # Each column costs DuckDB as much to prepare as a thousand values do to store.
+        columns = {name: values for name, values in columns.items() if not _all_null(values)}
         kinds = {name: table.kinds.get(name, "int") for name in columns}
         times = [f'make_timestamptz("{n}") AS "{n}"' for n in columns if kinds[n] == "time"]
         converted = f"REPLACE ({', '.join(times)})" if times else ""

@@ -1,12 +1,21 @@
 import os
+import subprocess
+import sys
 
+import duckdb
 import pytest
 
 from mw8d.errors import StoreError
 from mw8d.storage import schema
-from mw8d.storage.database import DatabaseDamagedError
+from mw8d.storage.faults import DatabaseBusyError, DatabaseDamagedError
 from mw8d.storage.stale import Stage, Stale
 from mw8d.storage.store import Store, Window
+from tests.support import ingest, query, wearer
+
+COUNT_DOWNLOADS = """
+import duckdb, sys
+print(duckdb.connect(sys.argv[1]).execute("SELECT count(*) FROM downloads").fetchall()[0][0])
+"""
 
 
 def limit_mb(home):
@@ -64,3 +73,34 @@ def test_times_dates_and_nulls_come_back_as_they_went_in_whatever_the_zone(home,
         store, window = Store(connection), Window(1, day, day + 2)
         store.replace(schema.REST, [(window, schema.REST.columns_of(given))])
         assert store.rows(schema.REST, [window], " ".join(given[0]))[1] == given
+
+
+def test_a_running_engine_lets_go_of_the_file_and_leaves_it_whole(home):
+    person, words = wearer(), [sys.executable, "-c", COUNT_DOWNLOADS, str(home.database.path)]
+    home.database.engine.keeps_running = True
+    try:
+        for day in range(2):
+            ingest(home, person.download(day))
+            assert not list(home.path.glob("*.wal"))
+            assert int(subprocess.run(words, capture_output=True, check=True).stdout) == day + 1
+    finally:
+        home.database.engine.stop()
+
+
+def test_daily_downloads_do_not_leave_a_row_group_each(home):
+    person = wearer()
+    for day in range(9):
+        ingest(home, person.download(day))
+    groups = "SELECT count(DISTINCT row_group_id) FROM pragma_storage_info('store.rolling')"
+    assert query(home, groups)[0][0] <= 3
+
+
+@pytest.mark.parametrize("write", [False, True])
+def test_a_connection_of_the_users_own_in_this_process_counts_as_holding_the_file(home, write):
+    home.check_version()
+    with (
+        duckdb.connect(str(home.database.path), read_only=True),
+        pytest.raises(DatabaseBusyError),
+        home.database.connect(write=write, wait_s=0),
+    ):
+        pass

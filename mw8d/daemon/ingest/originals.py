@@ -24,6 +24,7 @@ Content = list[Part] | StreamLog | Mw8dError
 """What an original holds, or why it could not be read."""
 
 _REMEMBERED_EPOCHS = 1_000_000
+_DAILY_EPOCHS = 150_000
 _log = logging.getLogger(__name__)
 
 
@@ -157,7 +158,7 @@ class Originals:
 
     def relax(self) -> None:
         """Keep no more than the next daily download is likely to overlap."""
-        self._trim(_REMEMBERED_EPOCHS // 3, keep=0)
+        self._trim(_DAILY_EPOCHS, keep=0)
         self._live = {path: log for path, log in self._live.items() if path.exists()}
 
     def _trim(self, epochs: int, keep: int) -> None:

@@ -87,7 +87,7 @@ class Reconciler:
                 now = assign(clues, unnamed, self._settings.rules, self._home.path)
                 if set(now.subjects) != had[row["download"]] - {None}:
                     moved.add(row["input"])
-        catalog.set_stamps(store, dict.fromkeys(moved, ""))
+        catalog.outdate(store, moved)
         return [stale.whole(Stage.NOTICES, subject_id) for subject_id in self._roster.names]
 
     def outdated(self, store: Store, *, live: bool) -> dict[str, str | None]:
@@ -237,7 +237,11 @@ class Reconciler:
         _insert(store, schema.DOWNLOADS, downloads)
         _insert(store, schema.MARKS, new_marks)
         _insert(store, schema.NOTICES, notices)
-        catalog.set_stamps(store, group.stamps)
+        if listed := group.stamps.keys() & self._known.keys():
+            catalog.drop_stamps(store, listed)
+        catalog.add_stamps(
+            store, {k: stamp for k, stamp in group.stamps.items() if stamp is not None}
+        )
         return touched
 
 

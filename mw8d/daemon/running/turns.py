@@ -9,7 +9,6 @@ from contextlib import suppress
 from filelock import Timeout
 
 from mw8d.daemon.home import Home
-from mw8d.daemon.ingest.originals import Originals
 from mw8d.daemon.ingest.spools import archive_a_spool
 from mw8d.daemon.pipeline import Pipeline, Progress, StoppedError
 from mw8d.daemon.running import memory
@@ -17,7 +16,7 @@ from mw8d.daemon.settings import Settings
 from mw8d.daemon.upkeep import rebuilding
 from mw8d.daemon.workers import usual_count
 from mw8d.errors import Mw8dError, SettingsError, StoreError
-from mw8d.storage.database import DatabaseBusyError
+from mw8d.storage.faults import DatabaseBusyError
 from mw8d.timeline import DAY_S
 
 _DATABASE_WAIT_S = 3.0
@@ -34,6 +33,7 @@ class Turns:
     def __init__(self, home: Home, progress: Progress, stop: threading.Event) -> None:
         self._home = home
         self._pipeline = Pipeline(home, workers=usual_count(), progress=progress, stop=stop)
+        home.database.engine.keeps_running = True
         self._seen: object = None
         self._shrink_at = 0.0
         self._failure: str | None = None
@@ -78,6 +78,7 @@ class Turns:
 
     def close(self) -> None:
         self._pipeline.workers.close()
+        self._home.database.engine.stop()
 
     def _take(self, settings: tuple[bytes, Settings], retry: bool) -> bool:
         home = self._home
@@ -106,9 +107,6 @@ class Turns:
         return True
 
     def _shrink(self) -> None:
-        # A stream's lines are needed again in a moment, but the next download is a day away.
-        if not self._home.spools.all():
-            self._pipeline.originals = Originals()
         memory.give_back()
         self._shrink_at = time.monotonic() + _IDLE_S
 

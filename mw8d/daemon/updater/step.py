@@ -34,6 +34,7 @@ class Outcome:
         """Replace only as much of the window as differs, and give that. Keys must be unique.
 
         Downloads overlap and streams add seconds, so most of a stale range comes out the same.
+        `old` may lack rows that the window before has added since, so none there proves nothing.
         """
         new, old = (between(rows, table.key, window.start, window.stop) for rows in (new, old))
         first = _alike(new, old)

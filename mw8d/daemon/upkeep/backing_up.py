@@ -13,7 +13,7 @@ from mw8d.errors import InputError, SettingsError, StoreError
 from mw8d.names import path_in
 from mw8d.storage.archive import DamagedOriginalError
 from mw8d.storage.backup_folder import BackupFolder, Snapshot, copy_spools
-from mw8d.storage.database import DatabaseBusyError, DatabaseDamagedError
+from mw8d.storage.faults import DatabaseBusyError, DatabaseDamagedError
 from mw8d.storage.files import read_lines, write_whole, writing
 from mw8d.storage.merging import lacking
 

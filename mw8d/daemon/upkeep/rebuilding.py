@@ -12,7 +12,8 @@ from mw8d.daemon.pipeline import Pipeline, Synced
 from mw8d.errors import StoreError
 from mw8d.storage import catalog
 from mw8d.storage.archive import DamagedOriginalError
-from mw8d.storage.database import Database, DatabaseDamagedError
+from mw8d.storage.database import Database
+from mw8d.storage.faults import DatabaseDamagedError
 from mw8d.storage.files import clear_partials, make_folder, writing
 from mw8d.storage.journal import new_entry
 from mw8d.storage.store import Store

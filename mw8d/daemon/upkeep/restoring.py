@@ -16,7 +16,7 @@ from mw8d.errors import InputError
 from mw8d.storage import catalog
 from mw8d.storage.archive import DamagedOriginalError
 from mw8d.storage.backup_folder import BackupFolder, Snapshot
-from mw8d.storage.database import DatabaseDamagedError
+from mw8d.storage.faults import DatabaseDamagedError
 from mw8d.storage.files import read_lines, sync_file, write_whole, writing
 from mw8d.storage.journal import new_entry
 from mw8d.storage.ledger import Ledger, tombstone
@@ -119,7 +119,7 @@ def _restore_journal(home: Home, snapshot: Snapshot) -> int:
         with suppress(DatabaseDamagedError), home.database.connect(write=True) as connection:
             store = Store(connection)
             with store.transaction():
-                catalog.set_stamps(store, dict.fromkeys(catalog.input_stamps(store), ""))
+                catalog.outdate(store, catalog.input_stamps(store))
     with home.journal.locked():
         own = home.journal.entries()
         found = len(lacking(own, saved))

@@ -14,7 +14,7 @@ from mw8d.daemon.outlets.overdue import overdue
 from mw8d.daemon.settings import Settings
 from mw8d.errors import SettingsError, StoreError
 from mw8d.storage import audit
-from mw8d.storage.database import DatabaseBusyError
+from mw8d.storage.faults import DatabaseBusyError
 from mw8d.storage.ledger import Ledger
 from mw8d.storage.reader import Reader
 from mw8d.storage.table import Row

@@ -14,7 +14,8 @@ from mw8d.names import printable
 from mw8d.storage import audit, catalog, schema
 from mw8d.storage.archive import DamagedOriginalError
 from mw8d.storage.backup_folder import copy_spools
-from mw8d.storage.database import Database, DatabaseDamagedError
+from mw8d.storage.database import Database
+from mw8d.storage.faults import DatabaseDamagedError
 from mw8d.storage.spool import Spools
 from mw8d.storage.store import Store
 from mw8d.timeline import day_from

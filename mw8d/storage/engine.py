@@ -1,0 +1,80 @@
+"""How DuckDB is set up, and how a file is opened with it."""
+
+import os
+from contextlib import suppress
+from pathlib import Path
+
+import duckdb
+
+Connection = duckdb.DuckDBPyConnection
+
+_MEMORY_MB = (128, 1024)
+_CONFIG: dict[str, str | bool | int | float | list[str]] = {
+    "storage_compatibility_version": "v1.4.0",
+    "memory_limit": f"{_MEMORY_MB[0]}MB",
+    # Each thread fills a row group of its own, within that limit.
+    "threads": min(os.cpu_count() or 1, 4),
+    "allocator_flush_threshold": "8MB",
+    "allocator_bulk_deallocation_flush_threshold": "8MB",
+    "autoinstall_known_extensions": False,
+}
+_ROW_GROUP_SIZE = 4 * 122_880
+"""Four times the usual. Each opening goes over every row group, and ten years have thousands."""
+
+
+def text_sql(text: object) -> str:
+    return "'" + str(text).replace("'", "''") + "'"
+
+
+def attach(connection: Connection, path: Path, name: str) -> None:
+    options = f"TYPE duckdb, READ_WRITE, ROW_GROUP_SIZE {_ROW_GROUP_SIZE}"
+    connection.execute(f'ATTACH {text_sql(path)} AS "{name}" ({options})')
+
+
+class Engine:
+    """Opens one file, again and again. One thread at a time may use it."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._kept: Connection | None = None
+        self._writing = False
+        self.keeps_running = False
+        """Starting DuckDB takes ten times as long as attaching the file to it."""
+
+    def open(self, *, write: bool) -> Connection:
+        self._writing = write
+        if not write:
+            # Not attached: that would be let in beside a notebook's own reader in this process,
+            # and closing would then drop its lock.
+            return duckdb.connect(str(self._path), read_only=True, config=_CONFIG)
+        connection, self._kept = self._kept, None
+        if connection is None:
+            connection = duckdb.connect(config={**_CONFIG, "temp_directory": f"{self._path}.tmp"})
+        try:
+            attach(connection, self._path, self._path.stem)
+            return self.use(connection)
+        except BaseException:
+            connection.close()
+            raise
+
+    def use(self, connection: Connection) -> Connection:
+        """Each new cursor has to be told which database is meant."""
+        return connection.execute(f'USE "{self._path.stem}"')
+
+    def close(self, connection: Connection) -> None:
+        if self._writing and self.keeps_running:
+            with suppress(duckdb.Error):
+                self._kept = connection.execute(f'USE memory; DETACH "{self._path.stem}"')
+                return
+        connection.close()
+
+    def stop(self) -> None:
+        self.keeps_running, kept, self._kept = False, self._kept, None
+        if kept:
+            kept.close()
+
+    def fit_memory(self, connection: Connection) -> None:
+        """The small limit that keeps the daemon lean is too little to commit to a large file."""
+        wanted_mb = min(self._path.stat().st_size // 4_000_000, _MEMORY_MB[1])
+        if wanted_mb > _MEMORY_MB[0]:
+            connection.execute(f"SET memory_limit = '{wanted_mb:d}MB'")
