@@ -49,3 +49,13 @@ def cut(values: NDArray[Scalar], start: int, stop: int, fill: float) -> NDArray[
     if low < high:
         out[low - start : high - start] = values[low:high]
     return out
+
+
+def spread(
+    values: NDArray[Scalar], places: Ints, size: int, fill: float = np.nan
+) -> NDArray[Scalar]:
+    """`values` at their `places`, which must rise, and `fill` everywhere else."""
+    result = np.full((size, *values.shape[1:]), fill, values.dtype)
+    unbroken = len(places) and places[-1] - places[0] == len(places) - 1
+    result[slice(places[0], places[-1] + 1) if unbroken else places] = values
+    return result

@@ -70,10 +70,9 @@ def report(
         raise InputError(f"No mail server is set. Give host under [mail] in {home.settings_path}.")
     orders = _orders(home, subject, "daily" if kind == "station" else kind, night)
     wanted = [OVERVIEW] if kind == "station" else orders
-    made, workers = [], Workers(usual_count())
+    made, workers = [], Workers(usual_count() if len(wanted) >= _WORTH_WORKERS else 0)
     try:
-        many = len(wanted) >= _WORTH_WORKERS
-        answers = workers.map(partial(fill, home, settings), wanted, worthwhile=many)
+        answers = workers.map(partial(fill, home, settings), wanted)
         for order, answer in zip(wanted, answers, strict=True):
             if isinstance(answer, str):
                 say(f"No report for {order.subject if order else 'the station'}. {answer}")

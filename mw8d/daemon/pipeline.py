@@ -1,12 +1,10 @@
 """The one path from the archive to current results, for the daemon and the command line alike."""
 
 import threading
-import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from itertools import islice
-from typing import Any
 
 from filelock import Timeout
 
@@ -16,26 +14,16 @@ from mw8d.daemon.ingest.reconciling import Reconciler
 from mw8d.daemon.ingest.roster import Roster
 from mw8d.daemon.profiles import METHOD_VERSION, Profiles
 from mw8d.daemon.settings import Settings
-from mw8d.daemon.updater import days, diaries, minutes, nights, notices, rolling, step
 from mw8d.daemon.updater.samples import Sources
-from mw8d.daemon.updater.step import Outcome, Step
+from mw8d.daemon.updater.updating import Progress, Updater
 from mw8d.daemon.workers import Workers
 from mw8d.errors import StoreError
 from mw8d.names import digest
 from mw8d.storage import catalog
 from mw8d.storage.database import WAIT_S, Database
 from mw8d.storage.ledger import Ledger
-from mw8d.storage.stale import Stage, Stale
-from mw8d.storage.store import Store, Window
+from mw8d.storage.writer import Writer
 
-Progress = Callable[[str, int, int], None]
-"""Told what is being done, how much of it is done, and how much there is."""
-
-_STEPS: dict[Stage, Step[Any]] = {
-    s.stage: s for s in (minutes.STEP, nights.STEP, days.STEP, rolling.STEP)
-}
-_SUBJECTS_AT_ONCE = 500
-_TRANSACTION_S = 0.7
 _READ_AHEAD_BYTES = 2_000_000
 
 
@@ -126,7 +114,8 @@ class Pipeline:
         data, loaded = settings or self.home.load_settings()
         try:
             with self.originals.reading_ahead(self._likely_readings(loaded)), ExitStack() as held:
-                return _Run(self, database, held, wait_s, data, loaded).until_current(live)
+                writer = Writer(database, held, wait_s, self.check_stop)
+                return _Run(self, writer, data, loaded).until_current(live)
         finally:
             self.originals.relax()
 
@@ -143,160 +132,68 @@ class Pipeline:
 
 
 class _Run:
-    def __init__(
-        self,
-        pipeline: Pipeline,
-        database: Database,
-        held: ExitStack,
-        wait_s: float,
-        data: bytes,
-        settings: Settings,
-    ) -> None:
+    def __init__(self, pipeline: Pipeline, writer: Writer, data: bytes, settings: Settings) -> None:
         self._pipeline, self._home, self._ledger = pipeline, pipeline.home, pipeline.ledger
-        self._database, self._held, self._wait_s = database, held, wait_s
-        self._data, self._settings = data, settings
-        self._store = self._connect()
-        self._stale = Stale(self._store)
+        self._writer, self._data, self._settings = writer, data, settings
+        self._roster = Roster(writer.store, writer.stale, Profiles(settings, {}))
+        self._updater = Updater(writer, self._roster, pipeline.workers, pipeline.progress)
+        self._samples = Sources(self._home, self._ledger, settings, pipeline.originals).step()
+        self._meta = catalog.get_meta(writer.store)
         self._synced = Synced()
-        self._failed: dict[int, str] = {}
-        self._records_s: dict[int, tuple[int, int]] = {}
-        self._commit_at = 0.0
-
-    def _connect(self) -> Store:
-        connection = self._database.connect(write=True, wait_s=self._wait_s)
-        return Store(self._held.enter_context(connection))
-
-    def _begin(self) -> None:
-        self._database.engine.fit_memory(self._store.connection)
-        self._store.connection.begin()
-        self._commit_at = time.monotonic() + _TRANSACTION_S
-
-    def _between_steps(self) -> None:
-        """Any point between steps is a consistent one, so quick steps can share a transaction."""
-        if time.monotonic() < self._commit_at:
-            return
-        self._stale.save(self._store)
-        self._store.connection.commit()
-        self._pipeline.check_stop()
-        if self._database.is_wanted():
-            self._held.close()
-            self._database.step_aside()
-            self._store = self._connect()
-        self._begin()
 
     def until_current(self, live: bool) -> Synced:
-        self._begin()
         stamp = self._catalog(live)
-        while self._update(*Stage):
-            pass
-        if (
-            live
-            and not self._failed
-            and catalog.get_meta(self._store).get(catalog.CURRENT) != stamp
-        ):
-            catalog.set_meta(self._store, catalog.CURRENT, stamp)
-        self._stale.save(self._store)
-        if self._synced.changed:
-            self._database.commit_last(self._store.connection)
-        else:
-            self._store.connection.commit()
+        self._updater.update(self._samples)
+        if live and not self._updater.failed and self._meta.get(catalog.CURRENT) != stamp:
+            self._set_meta(catalog.CURRENT, stamp)
+        self._writer.finish(changed=bool(self._updater.changed))
+        self._synced.changed = {self._roster.names[s] for s in self._updater.changed}
         self._report_failures()
         return self._synced
 
     def _catalog(self, live: bool) -> str:
         """Read what is new until nothing is. Gives the home's stamp as of the last look."""
-        spools = self._home.spool_sizes()
+        spools, writer, roster = self._home.spool_sizes(), self._writer, self._roster
         while True:
             stamp = self._home.stamp(self._data, spools)
             zones = dict(self._ledger.refresh().zones)
-            self._roster = Roster(self._store, Profiles(self._settings, zones), self._stale)
+            roster.profiles, roster.has_moved = Profiles(self._settings, zones), False
             reconciler = Reconciler(
-                self._home, self._ledger, self._roster, zones, self._pipeline.originals
+                self._home, self._ledger, roster, zones, self._pipeline.originals
             )
             self._adopt(reconciler)
-            outdated, done = reconciler.outdated(self._store, live=live), 0
+            outdated, done = reconciler.outdated(writer.store, live=live), 0
             if not outdated:
                 return stamp
             for group in reconciler.groups(outdated, self._pipeline.workers):
-                self._stale.mark(reconciler.store(self._store, group))
-                self._records_s = {}
-                self._update(Stage.SAMPLES)
+                writer.stale.mark(reconciler.store(writer.store, group))
+                self._updater.join(self._samples)
                 done += len(group.stamps)
                 self._pipeline.progress("Reading", done, len(outdated))
-                self._between_steps()
+                writer.between_steps()
             self._synced.files += len(outdated.keys() & self._ledger.originals.keys())
-            if stamp == self._home.stamp(self._data, spools) and not self._roster.has_moved:
+            if stamp == self._home.stamp(self._data, spools) and not roster.has_moved:
                 return stamp
             # A stream never pauses, so it is looked at once.
             live = False
 
     def _adopt(self, reconciler: Reconciler) -> None:
-        meta, dismissed = catalog.get_meta(self._store), self._ledger.dismissed_notices()
+        store, dismissed = self._writer.store, self._ledger.dismissed_notices()
         settings_id = digest(METHOD_VERSION, self._settings)
-        if meta.get("settings") != settings_id:
-            self._stale.mark(reconciler.adopt_settings(self._store))
-            catalog.set_meta(self._store, "settings", settings_id)
-        if meta.get("dismissed", digest()) != digest(*sorted(dismissed)):
-            catalog.set_dismissed(self._store, dismissed)
-            catalog.set_meta(self._store, "dismissed", digest(*sorted(dismissed)))
+        if self._meta.get("settings") != settings_id:
+            self._writer.stale.mark(reconciler.adopt_settings(store))
+            self._set_meta("settings", settings_id)
+        if self._meta.get("dismissed", digest()) != digest(*sorted(dismissed)):
+            catalog.set_dismissed(store, dismissed)
+            self._set_meta("dismissed", digest(*sorted(dismissed)))
 
-    def _update(self, *stages: Stage) -> bool:
-        """Run the first of these stages that has anything stale. False if none has."""
-        for stage in stages:
-            if due := [w for w in self._stale.pending(stage) if w.subject_id not in self._failed]:
-                self._synced.changed.update(self._roster.names[w.subject_id] for w in due)
-                if stage == Stage.SAMPLES:
-                    sources = Sources(
-                        self._home, self._ledger, self._settings, self._pipeline.originals
-                    )
-                    self._run_step(sources.step(), due)
-                elif stage in _STEPS:
-                    self._run_step(_STEPS[stage], due)
-                else:
-                    self._run_by_subject(stage, due)
-                return True
-        return False
-
-    def _run_step(self, one: Step[Any], windows: Sequence[Window]) -> None:
-        if unknown := {window.subject_id for window in windows} - self._records_s.keys():
-            self._records_s |= catalog.records_s(self._store, unknown)
-        batches = step.plan(one, windows, self._records_s)
-        results = self._pipeline.workers.map(
-            step.computer(one),
-            (one.load(self._store, batch, self._roster.profile) for batch in batches),
-            # Joining is quicker than sending its layers to another process.
-            worthwhile=one.stage != Stage.SAMPLES and len(batches) > 2,
-            busy=one.stage == Stage.MINUTES or len(windows) == 1,
-        )
-        done: dict[Window, Outcome] = {}
-        for number, (batch, outcomes) in enumerate(zip(batches, results, strict=True), start=1):
-            for window, outcome in zip(batch, outcomes, strict=True):
-                if isinstance(outcome, str):
-                    self._failed[window.subject_id] = outcome
-                elif window.subject_id not in self._failed:
-                    done[window] = outcome
-            if number == len(batches) or not step.can_wait(done, batches[number]):
-                self._stale.clear(one.stage, done)
-                self._stale.mark(step.save(self._store, done.values()))
-                done = {}
-            if one.stage != Stage.SAMPLES:
-                self._pipeline.progress(f"Analysing {one.stage.name.lower()}", number, len(batches))
-            self._between_steps()
-
-    def _run_by_subject(self, stage: Stage, windows: Sequence[Window]) -> None:
-        for first in range(0, len(windows), _SUBJECTS_AT_ONCE):
-            batch = windows[first : first + _SUBJECTS_AT_ONCE]
-            subject_ids = [window.subject_id for window in batch]
-            self._stale.clear(stage, batch)
-            if stage == Stage.DIARIES:
-                self._stale.mark(diaries.settle(self._store, subject_ids, self._roster.profile))
-            else:
-                notices.refresh(self._store, subject_ids, self._roster)
-            self._between_steps()
+    def _set_meta(self, key: str, value: str) -> None:
+        catalog.set_meta(self._writer.store, key, value)
+        self._meta[key] = value
 
     def _report_failures(self) -> None:
         state = self._home.state
-        for subject_id, error in self._failed.items():
+        for subject_id, error in self._updater.failed.items():
             subject = self._roster.names[subject_id]
             self._synced.failed.add(subject)
             message = (

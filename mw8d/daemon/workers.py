@@ -25,7 +25,7 @@ def usual_count() -> int:
 
 
 class Workers:
-    """They start when first worthwhile. With a count of 0, everything is done in the caller."""
+    """They start when first needed. With a count of 0, everything is done in the caller."""
 
     def __init__(self, count: int = 0) -> None:
         self._count = count
@@ -37,24 +37,24 @@ class Workers:
         work: Callable[[Given], Made],
         items: Iterable[Given],
         *,
-        worthwhile: bool = True,
         busy: bool = False,
+        ahead: int = 0,
     ) -> Iterator[Made]:
-        """Results in order. Only a few items are drawn ahead, which bounds memory.
+        """Results in order. Only `ahead` items, or a few, are drawn early, which bounds memory.
 
         A caller that is itself `busy` with each item keeps a core for itself.
         """
-        if not (worthwhile and self._count):
+        if not self._count:
             yield from map(work, items)
             return
         count = max(self._count - busy, 1)
-        ahead: deque[tuple[Given, Future[Made] | None]] = deque()
+        sent: deque[tuple[Given, Future[Made] | None]] = deque()
         for number, item in enumerate(items):
-            ahead.append((item, self._submit(number % count, work, item)))
-            if len(ahead) > count + 1:
-                yield self._result(work, *ahead.popleft())
-        while ahead:
-            yield self._result(work, *ahead.popleft())
+            sent.append((item, self._submit(number % count, work, item)))
+            if len(sent) > max(ahead, count + 1):
+                yield self._result(work, *sent.popleft())
+        while sent:
+            yield self._result(work, *sent.popleft())
 
     def _submit(
         self, worker: int, work: Callable[[Given], Made], item: Given

@@ -9,11 +9,13 @@ import duckdb
 Connection = duckdb.DuckDBPyConnection
 
 _MEMORY_MB = (128, 1024)
-_CONFIG: dict[str, str | bool | int | float | list[str]] = {
+_THREADS = min(os.cpu_count() or 1, 4)
+"""Each fills a row group of its own, and all must fit in that memory."""
+_Config = dict[str, str | bool | int | float | list[str]]
+_CONFIG: _Config = {
     "storage_compatibility_version": "v1.4.0",
     "memory_limit": f"{_MEMORY_MB[0]}MB",
-    # Each thread fills a row group of its own, within that limit.
-    "threads": min(os.cpu_count() or 1, 4),
+    "threads": _THREADS,
     "allocator_flush_threshold": "8MB",
     "allocator_bulk_deallocation_flush_threshold": "8MB",
     "autoinstall_known_extensions": False,
@@ -49,7 +51,9 @@ class Engine:
             return duckdb.connect(str(self._path), read_only=True, config=_CONFIG)
         connection, self._kept = self._kept, None
         if connection is None:
-            connection = duckdb.connect(config={**_CONFIG, "temp_directory": f"{self._path}.tmp"})
+            # The other cores are for reading files and analysing.
+            own: _Config = {"threads": max(_THREADS // 2, 1), "temp_directory": f"{self._path}.tmp"}
+            connection = duckdb.connect(config=_CONFIG | own)
         try:
             attach(connection, self._path, self._path.stem)
             return self.use(connection)

@@ -68,8 +68,10 @@ class Stale:
             known = self._ranges[stage].get(subject_id, ())
             self._put(stage, subject_id, merged([*known, *windows], _NEAR.get(stage, 0)))
 
-    def pending(self, stage: Stage) -> list[Window]:
-        return sorted(window for own in self._ranges[stage].values() for window in own)
+    def pending(self, stage: Stage, subject_ids: Iterable[int] | None = None) -> list[Window]:
+        ranges = self._ranges[stage]
+        wanted = ranges if subject_ids is None else subject_ids
+        return sorted(window for subject_id in wanted for window in ranges.get(subject_id, ()))
 
     def clear(self, stage: Stage, done: Iterable[Window]) -> None:
         """A subject's windows are done in order, so all before the end of each is done too."""

@@ -108,4 +108,4 @@ def rows_in(columns: Columns) -> list[Row]:
 
 def between(columns: Columns, key: str, start: int, stop: int) -> Columns:
     """The rows from `start` up to `stop`, of columns that are sorted by `key`."""
-    return take(columns, slice(*np.searchsorted(columns[key], [start, stop])))
+    return take(columns, slice(*columns[key].searchsorted((start, stop)).tolist()))

@@ -148,6 +148,20 @@ def test_batch_size_and_worker_processes_change_nothing(tmp_path, monkeypatch):
     assert_same(snapshot(other), snapshot(one))
 
 
+def test_a_cohorts_nights_are_the_same_when_worked_out_beside_its_minutes(tmp_path, monkeypatch):
+    downloads = [wearer(f"p{seed}", seed=seed).download(1) for seed in range(7)]
+    one, other, steps = Home(tmp_path / "one"), Home(tmp_path / "other"), set()
+    ingest(one, *downloads)
+    for download in downloads:
+        intake.receive(other, download, name="download", origin="command")
+    monkeypatch.setattr(step, "_BATCH_ROWS", 10_000)
+    monkeypatch.setattr("mw8d.storage.writer._TRANSACTION_S", 0)
+    monkeypatch.setattr(other.database, "is_wanted", lambda: len(steps) == 2)
+    Pipeline(other, progress=lambda what, *_: steps.add(what)).sync().raise_failure()
+    assert "Analysing minutes" in steps and "Analysing nights" not in steps
+    assert_same(snapshot(other), snapshot(one))
+
+
 def test_work_that_stops_after_every_step_is_taken_up_where_it_stopped(tmp_path, monkeypatch):
     one, other = Home(tmp_path / "one"), Home(tmp_path / "other")
     downloads = [wearer(epoch_s=5).download(day) for day in range(3)]
@@ -155,7 +169,7 @@ def test_work_that_stops_after_every_step_is_taken_up_where_it_stopped(tmp_path,
     ingest(other, downloads[1])
     for download in downloads[::2]:
         intake.receive(other, download, name="download", origin="command")
-    monkeypatch.setattr("mw8d.daemon.pipeline._TRANSACTION_S", 0)
+    monkeypatch.setattr("mw8d.storage.writer._TRANSACTION_S", 0)
     monkeypatch.setattr(step, "_BATCH_ROWS", 40_000)
     (stop := threading.Event()).set()
     stops = 0

@@ -37,6 +37,7 @@ from mw8d.timeline import day_from
 LIVE = "live:"
 _GROUP_EPOCHS = 600_000
 _GROUP_INPUTS = 250
+_GROUP_BYTES = 4_000_000
 _WORTH_WORKERS_BYTES = 20_000_000
 
 
@@ -110,7 +111,9 @@ class Reconciler:
         size = sum(original.receipts[0]["size"] for original in originals)
         each = (reading for own in readings.values() for reading in own)
         if len(originals) > 4 and size > _WORTH_WORKERS_BYTES:
-            contents = workers.map(read_original, each, busy=True)
+            # They parse the next group while this one is stored.
+            ahead = min(_GROUP_BYTES * len(originals) // size, _GROUP_INPUTS)
+            contents = workers.map(read_original, each, busy=True, ahead=ahead)
         else:
             contents = map(self._originals.read, each)
         group = Group()

@@ -12,7 +12,7 @@ from mw8d.storage.store import Store
 
 
 class Roster:
-    def __init__(self, store: Store, profiles: Profiles, to_do: Stale) -> None:
+    def __init__(self, store: Store, to_do: Stale, profiles: Profiles) -> None:
         self._to_do = to_do
         self.profiles = profiles
         self._stored = catalog.subjects(store)

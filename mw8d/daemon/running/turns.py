@@ -10,9 +10,10 @@ from filelock import Timeout
 
 from mw8d.daemon.home import Home
 from mw8d.daemon.ingest.spools import archive_a_spool
-from mw8d.daemon.pipeline import Pipeline, Progress, StoppedError
+from mw8d.daemon.pipeline import Pipeline, StoppedError
 from mw8d.daemon.running import memory
 from mw8d.daemon.settings import Settings
+from mw8d.daemon.updater.updating import Progress
 from mw8d.daemon.upkeep import rebuilding
 from mw8d.daemon.workers import usual_count
 from mw8d.errors import Mw8dError, SettingsError, StoreError

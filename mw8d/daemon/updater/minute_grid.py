@@ -1,22 +1,15 @@
 """Stored minutes as unbroken arrays, for the stages that work on nights and days."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from mw8d.analytics.runs import spread
 from mw8d.recording import MISSING, Counts, Floats, Ints
 from mw8d.storage.table import Columns, between
 
 PARTS = ("part_1", "part_2", "part_3", "part_4")
 """A minute's counts by quarter, as finely as its epoch allows. Time off the wrist is missing."""
-
-
-def spread(values: NDArray[Any], places: Ints, size: int, fill: float = np.nan) -> NDArray[Any]:
-    result = np.full((size, *values.shape[1:]), fill, values.dtype)
-    result[places] = values
-    return result
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,11 +14,12 @@ from mw8d.analytics.epochs import sum_counts
 from mw8d.analytics.join import GRID_S, on_grid
 from mw8d.analytics.off_wrist import off_wrist
 from mw8d.analytics.poz import minute_amounts
+from mw8d.analytics.runs import spread
 from mw8d.analytics.scoring import without_idle
 from mw8d.analytics.series import find_series
 from mw8d.daemon.profiles import Profile
 from mw8d.daemon.updater import reach
-from mw8d.daemon.updater.minute_grid import PARTS, spread
+from mw8d.daemon.updater.minute_grid import PARTS
 from mw8d.daemon.updater.step import Outcome, Step
 from mw8d.recording import MISSING, Counts, Floats, Mask
 from mw8d.storage import schema

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, dataclass
 
 from mw8d.analytics.join import GRID_S, Layer, join, slot
+from mw8d.analytics.runs import spread
 from mw8d.daemon.home import Home
 from mw8d.daemon.ingest import describing
 from mw8d.daemon.ingest.originals import Originals, Reading
@@ -13,7 +14,6 @@ from mw8d.daemon.ingest.streams import REACH_S, StreamLog, stream_layers
 from mw8d.daemon.profiles import Profile
 from mw8d.daemon.settings import Settings
 from mw8d.daemon.updater import reach
-from mw8d.daemon.updater.minute_grid import spread
 from mw8d.daemon.updater.step import Outcome, Step
 from mw8d.drivers.stream import Batch
 from mw8d.recording import MISSING, Recording

@@ -87,7 +87,7 @@ def plan(
     pieces = []
     # Two windows that would each read the time between them are cheaper as one.
     for subject_id, start, stop in stale.merged(windows, step.context):
-        density = step.rows_per_unit(records_s.get(subject_id, (60,))[0])
+        density = step.rows_per_unit(records_s[subject_id][0])
         length = max(int(_BATCH_ROWS / density) - step.context, step.context)
         length -= length % GRID_S if step.unit_s == 1 else 0
         pieces += [
@@ -126,11 +126,9 @@ def _guarded(compute: Callable[[Job], Outcome], jobs: list[Job]) -> Iterator[Out
             yield type(error).__name__
 
 
-def can_wait(done: Mapping[Window, Outcome], following: Sequence[Window]) -> bool:
-    """Streams change a few rows of many subjects, which are best written together."""
-    rows = sum(length_of(new) for outcome in done.values() for _, new in outcome.changes.values())
-    subject_ids = {window.subject_id for window in done}
-    return rows < _BATCH_ROWS // 10 and subject_ids.isdisjoint(w.subject_id for w in following)
+def is_little(outcomes: Iterable[Outcome]) -> bool:
+    rows = sum(length_of(new) for outcome in outcomes for _, new in outcome.changes.values())
+    return rows < _BATCH_ROWS // 10
 
 
 def save(store: Store, outcomes: Iterable[Outcome]) -> Marks:

@@ -8,7 +8,8 @@ from mw8d.daemon import health
 from mw8d.daemon.home import Home
 from mw8d.daemon.ingest.describing import damage_message
 from mw8d.daemon.ingest.reconciling import damage_key
-from mw8d.daemon.pipeline import Pipeline, Progress
+from mw8d.daemon.pipeline import Pipeline
+from mw8d.daemon.updater.updating import Progress
 from mw8d.daemon.upkeep import rebuilding
 from mw8d.names import printable
 from mw8d.storage import audit, catalog, schema

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from mw8d.analytics.runs import spread
 from mw8d.analytics.series import Series
 from mw8d.analytics.settings import AnalysisSettings
 from mw8d.errors import InputError
@@ -226,7 +227,7 @@ class Selection:
         time_s = np.arange(start_s, stop_s, 60)
         places = (stored["ts"] - start_s) // 60
         epoch_s, counts, lux, valid_s, zero_s, off_wrist_s = (
-            _spread(stored[name], places, len(time_s)) for name in names.split()
+            spread(stored[name], places, len(time_s), 0) for name in names.split()
         )
         long = np.flatnonzero(epoch_s > 60)
         rates = counts.astype(np.float64)
@@ -247,9 +248,3 @@ class Selection:
             off_wrist=(off_wrist_s > 0) & ~excluded,
             excluded=excluded & ~worn,
         )
-
-
-def _spread(values: Ints, places: Ints, size: int) -> Ints:
-    result = np.zeros(size, values.dtype)
-    result[places] = values
-    return result

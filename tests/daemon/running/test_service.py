@@ -18,6 +18,7 @@ from mw8d.daemon.ingest import intake
 from mw8d.daemon.running import service
 from mw8d.daemon.running.notify import Notifier
 from mw8d.daemon.running.problems import Problems
+from mw8d.daemon.updater import updating
 from mw8d.errors import InputError, StoreError
 from mw8d.storage.stale import Stage
 from tests.daemon.homes import SETTINGS, download, serving
@@ -92,7 +93,7 @@ async def test_a_change_of_settings_withdraws_only_the_problems_that_it_may_have
 
 
 async def test_one_subjects_failing_analysis_holds_up_nobody_and_is_tried_again(home):
-    step, broken = pipeline._STEPS[Stage.NIGHTS], {1}
+    step, broken = updating._STEPS[Stage.NIGHTS], {1}
 
     def compute(job):
         if job.window.subject_id in broken:
@@ -101,7 +102,7 @@ async def test_one_subjects_failing_analysis_holds_up_nobody_and_is_tried_again(
 
     for subject in ("ann", "bo"):
         intake.receive(home, download(subject, 0), name="a.mtn", origin="command")
-    with patch.dict(pipeline._STEPS, {Stage.NIGHTS: replace(step, compute=compute)}):
+    with patch.dict(updating._STEPS, {Stage.NIGHTS: replace(step, compute=compute)}):
         async with serving(home) as running:
             await running.synced()
             assert {row["subject"] for row in rows(home, "nights")} == {"bo"}

@@ -1,0 +1,57 @@
+"""A long piece of writing, in transactions short enough to let others have the database."""
+
+import time
+from collections.abc import Callable
+from contextlib import ExitStack
+
+from mw8d.storage.database import Database
+from mw8d.storage.stale import Stale
+from mw8d.storage.store import Store
+
+_TRANSACTION_S = 0.7
+
+
+class Writer:
+    """Always within a transaction, until `finish`. What is not committed by then is undone."""
+
+    def __init__(
+        self, database: Database, held: ExitStack, wait_s: float, committed: Callable[[], None]
+    ) -> None:
+        self._database, self._held, self._wait_s = database, held, wait_s
+        self._committed = committed
+        self.store = self._connect()
+        """A new one whenever the database has been let go."""
+        self.stale = Stale(self.store)
+        self._commit_at = self._begin()
+
+    def _connect(self) -> Store:
+        connection = self._database.connect(write=True, wait_s=self._wait_s)
+        return Store(self._held.enter_context(connection))
+
+    def _begin(self) -> float:
+        self._database.engine.fit_memory(self.store.connection)
+        self.store.connection.begin()
+        return time.monotonic() + _TRANSACTION_S
+
+    def is_due(self) -> bool:
+        return time.monotonic() >= self._commit_at
+
+    def between_steps(self) -> None:
+        """Any point between steps is a consistent one, so quick steps can share a transaction."""
+        if not self.is_due():
+            return
+        self.stale.save(self.store)
+        self.store.connection.commit()
+        self._committed()
+        if self._database.is_wanted():
+            self._held.close()
+            self._database.step_aside()
+            self.store = self._connect()
+        self._commit_at = self._begin()
+
+    def finish(self, *, changed: bool) -> None:
+        self.stale.save(self.store)
+        if changed:
+            self._database.commit_last(self.store.connection)
+        else:
+            self.store.connection.commit()
