@@ -146,6 +146,24 @@ def test_a_diary_with_one_end_a_repeated_row_and_odd_seconds(recorded, tmp_path)
     } == {"risa_lm"}
 
 
+def test_a_diary_that_was_first_imported_as_rest_times_is_then_taken(recorded, tmp_path):
+    path = tmp_path / "diary.csv"
+    path.write_text("Date,Lights out,Got up\n2025-01-07,23:10,07:05\n")
+    as_rest = "rest", "import", path, "--subject", "144"
+    assert mw8d(recorded, *as_rest).status == 1
+    done(recorded, "diary", "import", path, "--subject", "144", "--dates", "evening")
+    assert rows(recorded, "notices") == [] and len(rows(recorded, "diary")) == 1
+    assert mw8d(recorded, *as_rest).status == 1 and len(rows(recorded, "diary")) == 1
+
+
+@pytest.mark.parametrize("options", [(), ("--subject", "144")])
+def test_a_title_is_said_to_be_the_id_only_if_it_is_used(recorded, tmp_path, options):
+    import_diary(
+        recorded, tmp_path, "B\nDate,Lights out,Got up\n2025-01-07,23:10,07:05\n", *options
+    )
+    assert ("title_as_id" in [row["kind"] for row in rows(recorded, "notices")]) == (not options)
+
+
 def test_a_diary_that_the_recording_cannot_settle_is_a_warning(recorded, tmp_path):
     import_diary(
         recorded, tmp_path, "Date,Lights out,Got up\n2025-01-08,23:00,07:00\n", "--subject", "144"

@@ -160,7 +160,8 @@ def test_a_week_gives_the_mean_of_its_nights_and_a_month_lists_every_night(home)
     week = said(home, "--kind", "weekly", "--night", "2025-01-15")
     assert f"about {hours} h {minutes:02d} min a night, on average over all 7 nights" in week
     month = said(home, "--kind", "monthly", "--subject", "demo")
-    assert len(re.findall(r"\w{3} \d+ Jan no data", month)) == 31 - 15
+    gaps = re.findall(r"(\d+) Jan to (\d+) Jan no data", month)
+    assert gaps == [("1", "5"), ("21", "31")]
 
 
 def test_the_overview_lists_everyone_and_what_needs_attention(home):

@@ -177,13 +177,13 @@ def _night_by_night(results: Results) -> Section:
         return TableRow(label + "\xa0*" * bool(doubtful), [m.show(m.of(night)) for m in HEADLINES])
 
     rows = []
-    for cells, run in groupby(map(row, results.period.nights), key=lambda one: one.cells):
-        first, *others = run
-        if cells == ["no data"] and len(others) > 1:
-            rows.append(TableRow(first.label, cells, f"to {others[-1].label}"))
+    for cells, run in groupby(results.period.nights, key=lambda day: row(day).cells):
+        days = list(run)
+        if cells == ["no data"] and len(days) > 2:
+            rows.append(TableRow(" to ".join(map(words.short_date, (days[0], days[-1]))), cells))
         else:
-            rows += [first, *others]
-    blocks: list[Block] = [Table(["Night of", *(m.label for m in HEADLINES)], rows, 0.16)]
+            rows += map(row, days)
+    blocks: list[Block] = [Table(["Night of", *(m.label for m in HEADLINES)], rows, (0.18,))]
     if any(row.label.endswith("*") for row in rows):
         blocks.append(Text("* See “What not to trust”."))
     return Section("Night by night", blocks)

@@ -26,7 +26,7 @@ def habits(results: Results) -> Section:
         "",
         *(f"{length} days to {words.short_date(results.last_day)}" for length in _WINDOWS_DAYS),
     ]
-    return Section(_TITLE, [Table(headings, known, 0.62), Text(note)])
+    return Section(_TITLE, [Table(headings, known, (0.62,)), Text(note)])
 
 
 def _window(results: Results, length: int) -> dict[tuple[str, str], str]:

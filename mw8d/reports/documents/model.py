@@ -78,8 +78,8 @@ class TableRow:
 class Table:
     headings: list[str]
     rows: list[TableRow]
-    label_share: float
-    """How much of the width the first column takes."""
+    first_shares: tuple[float, ...]
+    """How much of the width each of the first columns takes. The others share the rest."""
 
 
 Point = tuple[str, str]

@@ -238,8 +238,9 @@ def _facts(pairs: list[tuple[str, str]]) -> Table:
 
 
 def _listing(table: model.Table) -> Table:
-    others = len(table.headings) - 1
-    widths = [table.label_share * _WIDTH, *[(1 - table.label_share) * _WIDTH / others] * others]
+    shares = [*table.first_shares]
+    others = len(table.headings) - len(shares)
+    widths = [share * _WIDTH for share in shares + [(1 - sum(shares)) / others] * others]
     headings = [
         _text(
             "", 7.5, _GREY, bold=heading, alignment=_RIGHT if at else 0, leftIndent=8 if at else 0

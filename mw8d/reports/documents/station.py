@@ -68,7 +68,7 @@ def overview(
     )
     if len(extents) > len(newest):
         note += f" Only the {len(newest)} subjects with the newest data are listed."
-    listing: list[Block] = [Table(_HEADINGS, rows, 0.2), Text(note)]
+    listing: list[Block] = [Table(_HEADINGS, rows, (0.2, 0.18)), Text(note)]
     return Document(
         title="Station overview",
         about="All subjects",
