@@ -41,7 +41,7 @@ class Engine:
         self._kept: Connection | None = None
         self._writing = False
         self.keeps_running = False
-        """Starting DuckDB takes ten times as long as attaching the file to it."""
+        """Starting DuckDB takes several times as long as attaching the file to it."""
 
     def open(self, *, write: bool) -> Connection:
         self._writing = write
