@@ -60,15 +60,15 @@ def cpu_s(pid):
     return ticks / os.sysconf("SC_CLK_TCK")
 
 
-def measure(words, **options):
-    """Run a command to its end. Memory is sampled five times a second."""
+def measure(words, *, sample_s=0.2, **options):
+    """Run a command to its end. A sample of its memory takes some 10 ms of a core."""
     samples, over, began = [0.0], threading.Event(), time.perf_counter()
     with subprocess.Popen(
         list(map(str, words)), stdout=subprocess.PIPE, stderr=subprocess.STDOUT, **options
     ) as process:
 
         def sample():
-            while not over.wait(0.2):
+            while not over.wait(sample_s):
                 with suppress(OSError, IndexError):
                     samples.extend((memory_mb(process.pid), resident_mb(process.pid, "VmHWM")))
 

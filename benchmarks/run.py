@@ -110,7 +110,7 @@ class Bench:
             self.work / f"cohort-{subjects}", inputs.fortnight, range(subjects)
         )
         home = self.fresh_home("cohort-home")
-        took = measure(command(home.path, "ingest", folder))
+        took = measure(command(home.path, "ingest", folder), sample_s=2)
         print(
             f"{subjects:,} subjects, 14 days at 60 s: {took}; {size_mb(home.path):,.0f} MB on disk"
         )

@@ -101,4 +101,7 @@ def _follow_parent() -> None:
 
     logs.set_up(logging.WARNING)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if hasattr(os, "nice"):
+        # Every worker waits for the parent, so the parent must never wait for a core.
+        os.nice(3)
     threading.Thread(target=wait, daemon=True).start()

@@ -21,6 +21,8 @@ _STEPS: dict[Stage, Step[Any]] = {
     s.stage: s for s in (minutes.STEP, nights.STEP, days.STEP, rolling.STEP)
 }
 _SUBJECTS_AT_ONCE = 500
+_AHEAD = 6
+"""Batches that wait at the workers, to last them through a commit."""
 
 
 class Updater:
@@ -91,7 +93,9 @@ class Updater:
         to_load, to_store = tee(batches)
         jobs = (one.load(self._writer.store, batch, self._roster.profile) for batch in to_load)
         compute = step.computer(one)
-        results = self._workers.map(compute, jobs, busy=busy) if in_workers else map(compute, jobs)
+        results: Iterator[list[Outcome | str]] = map(compute, jobs)
+        if in_workers:
+            results = self._workers.map(compute, jobs, busy=busy, ahead=0 if busy else _AHEAD)
         done: dict[Window, Outcome] = {}
         for outcomes, batch in zip(results, to_store, strict=True):
             for window, outcome in zip(batch, outcomes, strict=True):
