@@ -1,5 +1,7 @@
 """The `mw8d` command. Each module imports what it needs only when one of its commands runs."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -88,6 +90,8 @@ def _options(
 
 def main() -> None:
     os.umask(0o077)
+    # Or Python's last collection goes over every imported object, for a tenth of a quick command.
+    atexit.register(gc.freeze)
     # The matrices here are tiny, and idle BLAS threads would only cost start-up time and memory.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper):

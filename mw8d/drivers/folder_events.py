@@ -10,8 +10,8 @@ from contextlib import aclosing, suppress
 from pathlib import Path
 
 _RELISTEN_S = 30
-_STEP_MS = 10
-"""watchfiles polls its own queue this often, and reports after one quiet step."""
+_STEP_MS = 14
+"""watchfiles polls its queue this often, which is most of what an idle daemon costs."""
 
 
 class FolderEvents:

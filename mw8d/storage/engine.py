@@ -16,6 +16,7 @@ _CONFIG: _Config = {
     "storage_compatibility_version": "v1.4.0",
     "memory_limit": f"{_MEMORY_MB[0]}MB",
     "threads": _THREADS,
+    "async_threads": 1,
     "allocator_flush_threshold": "8MB",
     "allocator_bulk_deallocation_flush_threshold": "8MB",
     "autoinstall_known_extensions": False,
