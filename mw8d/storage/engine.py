@@ -50,17 +50,18 @@ class Engine:
             # Not attached: that would be let in beside a notebook's own reader in this process,
             # and closing would then drop its lock.
             return duckdb.connect(str(self._path), read_only=True, config=_CONFIG)
-        connection, self._kept = self._kept, None
-        if connection is None:
-            # The other cores are for reading files and analysing.
-            own: _Config = {"threads": max(_THREADS // 2, 1), "temp_directory": f"{self._path}.tmp"}
-            connection = duckdb.connect(config=_CONFIG | own)
+        connection, self._kept = self._kept or self._start(), None
         try:
             attach(connection, self._path, self._path.stem)
             return self.use(connection)
         except BaseException:
             connection.close()
             raise
+
+    def _start(self) -> Connection:
+        # The other cores are for reading files and analysing.
+        own: _Config = {"threads": max(_THREADS // 2, 1), "temp_directory": f"{self._path}.tmp"}
+        return duckdb.connect(config=_CONFIG | own)
 
     def use(self, connection: Connection) -> Connection:
         """Each new cursor has to be told which database is meant."""
@@ -72,6 +73,13 @@ class Engine:
                 self._kept = connection.execute(f'USE memory; DETACH "{self._path.stem}"')
                 return
         connection.close()
+
+    def renew(self) -> None:
+        """For an idle moment: one that has worked holds on to megabytes that a new one does not."""
+        kept, self._kept = self._kept, None
+        if kept:
+            kept.close()
+            self._kept = self._start()
 
     def stop(self) -> None:
         self.keeps_running, kept, self._kept = False, self._kept, None

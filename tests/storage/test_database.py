@@ -79,7 +79,9 @@ def test_a_running_engine_lets_go_of_the_file_and_leaves_it_whole(home):
     person, words = wearer(), [sys.executable, "-c", COUNT_DOWNLOADS, str(home.database.path)]
     home.database.engine.keeps_running = True
     try:
-        for day in range(2):
+        for day in range(3):
+            if day == 2:
+                home.database.engine.renew()
             ingest(home, person.download(day))
             assert not list(home.path.glob("*.wal"))
             assert int(subprocess.run(words, capture_output=True, check=True).stdout) == day + 1

@@ -1,5 +1,6 @@
 """When the daemon's pipeline runs: at once for anything new, and ever later after a failure."""
 
+import gc
 import logging
 import math
 import threading
@@ -36,7 +37,7 @@ class Turns:
         self._pipeline = Pipeline(home, workers=usual_count(), progress=progress, stop=stop)
         home.database.engine.keeps_running = True
         self._seen: object = None
-        self._shrink_at = 0.0
+        self._shrink_at, self._has_worked = 0.0, False
         self._failure: str | None = None
         self._is_a_fault_of_ours = False
         self._pause_s, self._retry_at, self._tidied_at = 0.0, math.inf, -math.inf
@@ -67,7 +68,7 @@ class Turns:
             self._failed(error)
         self._pipeline.workers.close_if_idle()
         if changed:
-            self._shrink_at = time.monotonic() + _IDLE_S
+            self._shrink_at, self._has_worked = time.monotonic() + _IDLE_S, True
         elif time.monotonic() >= self._shrink_at:
             self._shrink()
         # Starting again cannot cure a full disk or a notebook, but may cure anything unforeseen.
@@ -108,6 +109,10 @@ class Turns:
         return True
 
     def _shrink(self) -> None:
+        if self._has_worked:
+            self._has_worked = False
+            gc.collect()
+            self._home.database.engine.renew()
         memory.give_back()
         self._shrink_at = time.monotonic() + _IDLE_S
 
