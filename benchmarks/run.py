@@ -2,7 +2,7 @@
 
     python benchmarks/run.py [--work FOLDER] [PART ...]
 
-With no part it runs all but `decade` and `cohort-10`, which take some 20 minutes between them.
+With no part it runs all but `decade` and `cohort-10`, which take some 25 minutes between them.
 Inputs, the ten years' home and the peer's environment are kept in the work folder, if one is given.
 """
 
