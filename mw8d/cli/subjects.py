@@ -141,7 +141,7 @@ def forget(
         say(remains)
     if forgotten.shared:
         say(
-            "These originals were kept, as they also hold other subjects: "
+            "These originals were kept, as they may also hold other subjects: "
             f"{', '.join(forgotten.shared)}."
         )
         say("Run the command again with --shared to delete them too.")

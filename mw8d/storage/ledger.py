@@ -66,6 +66,8 @@ class Ledger:
         """By name, in the order in which they were last saved."""
         self.dismissed: dict[str, set[str]] = defaultdict(set)
         self.forgotten_files: dict[str, str] = {}
+        self.kept_files: dict[str, set[str]] = {}
+        """For each original that `forget` had to leave, the tombstones of those who are in it."""
         self.forgotten_subjects: set[str] = set()
         self.last_forget: Entry | None = None
         self.stamps: dict[str, str] = {}
@@ -102,7 +104,7 @@ class Ledger:
             case "forget":
                 self._forget(entry)
             case "return":
-                self.forgotten_subjects.discard(entry["tombstone"])
+                self._take_back(entry)
 
     def _enrol(self, entry: Entry) -> None:
         subject = entry["subject"]
@@ -144,7 +146,10 @@ class Ledger:
     def _forget(self, entry: Entry) -> None:
         self.last_forget = entry
         self.forgotten_subjects.add(entry["tombstone"])
+        for sha256 in entry.get("kept", ()):
+            self.kept_files.setdefault(sha256, set()).add(entry["tombstone"])
         for sha256 in entry["files"]:
+            self.kept_files.pop(sha256, None)
             self.forgotten_files[sha256] = entry["tombstone"]
             self.originals.pop(sha256, None)
             self.stamps.pop(sha256, None)
@@ -155,6 +160,12 @@ class Ledger:
             del self.zones[subject]
             self._spellings[folded(subject)].remove(subject)
             self._later_twins.discard(subject)
+
+    def _take_back(self, entry: Entry) -> None:
+        self.forgotten_subjects.discard(entry["tombstone"])
+        for sha256, tombstones in self.kept_files.items():
+            if entry["tombstone"] in tombstones and sha256 in self.originals:
+                self.stamps[sha256] = entry["id"]
 
     def spellings(self, subject: str) -> list[str]:
         """The recorded subjects whose IDs are this one but for case, the earliest first."""

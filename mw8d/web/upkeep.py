@@ -155,7 +155,7 @@ async def forget_subject(request: web.Request) -> web.Response:
     if forgotten.shared:
         await context.pending()
         raise UndecidedError(
-            f"{' '.join(said)} These were kept, as they also hold other subjects: "
+            f"{' '.join(said)} These were kept, as they may also hold other subjects: "
             f"{listed(forgotten.shared)}.",
             {"Delete these too, for everyone in them": {"shared": True}},
         )

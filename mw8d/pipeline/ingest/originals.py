@@ -62,6 +62,14 @@ class Reading:
         name, counts = original.name, settings.counts
         return cls(archive, original.sha256, name, role, order, counts, layout, saved)
 
+    @classmethod
+    def each_of(
+        cls, original: Original, archive: Path, settings: "Settings", saved: tuple[TableLayout, ...]
+    ) -> list["Reading"]:
+        """One for each role in which it has arrived."""
+        roles = dict.fromkeys(receipt.get("role") for receipt in original.receipts)
+        return [cls.of(original, role, archive, settings, saved) for role in roles]
+
 
 def is_backlog(sizes: Sequence[int]) -> bool:
     """Whether files of so many bytes repay starting another process to read them."""
@@ -156,6 +164,16 @@ def _counted(recording: Recording, name: str, settings: CountSettings) -> Record
     return replace(
         recording, blocks=tuple(blocks), acceleration=(), notices=(*recording.notices, notice)
     )
+
+
+def partly_unread(contents: Iterable[Content]) -> bool:
+    """Whether no reading of a file took in all its sheets or members, though one took some."""
+    unread = [
+        any(notice.kind == "part_unread" for part in content for notice in part.notices)
+        for content in contents
+        if isinstance(content, list)
+    ]
+    return bool(unread) and all(unread)
 
 
 def epochs_in(content: Content) -> int:

@@ -24,6 +24,7 @@ from mw8d.pipeline.ingest.originals import (
     epochs_in,
     is_backlog,
     our_failure,
+    partly_unread,
     read_original,
     saved_layouts,
 )
@@ -154,9 +155,7 @@ class Reconciler:
             yield group
 
     def _readings(self, original: Original) -> list[Reading]:
-        roles = dict.fromkeys(receipt.get("role") for receipt in original.receipts)
-        archive = self._home.archive.folder
-        return [Reading.of(original, r, archive, self._settings, self._layouts) for r in roles]
+        return Reading.each_of(original, self._home.archive.folder, self._settings, self._layouts)
 
     def _add_original(
         self, group: Group, original: Original, found: Mapping[Reading, Content]
@@ -181,10 +180,23 @@ class Reconciler:
         except Exception as error:
             refusal = our_failure(original.name, error)
             described = self._describer.describe(original, {r.role: refusal for r in found})
-        if described.forgotten and not any(row.get("subject") for row in described.downloads):
+        if described.forgotten and not self._may_hold_others(key, described, found):
             self._drop(original, described.forgotten.pop())
             group.stamps[key], described = None, Description()
         group.described[key] = described
+
+    def _may_hold_others(
+        self, sha256: str, described: Description, found: Mapping[Reading, Content]
+    ) -> bool:
+        """A forgotten subject's own rows have neither a subject nor a UserID."""
+        return (
+            sha256 in self._ledger.kept_files
+            or partly_unread(found.values())
+            or any(
+                row.get("subject") or row["user_id"] or row["subject_from"] == "nobody"
+                for row in described.downloads
+            )
+        )
 
     def _drop(self, original: Original, subject: str) -> None:
         """A new copy of a forgotten subject's data is let go as soon as it is known for one."""

@@ -4,7 +4,6 @@ import re
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
-from xml.sax.saxutils import escape
 
 from mw8d.errors import InputError
 from mw8d.home.folder import Home
@@ -16,9 +15,9 @@ from mw8d.pipeline.ingest import refused_lines
 from mw8d.pipeline.ingest.reconciler import damage_key
 from mw8d.pipeline.loans import loans
 from mw8d.pipeline.maintenance import rebuild
+from mw8d.pipeline.maintenance.ownership import originals_of
 from mw8d.pipeline.runner import Pipeline
 from mw8d.storage import catalog, stale
-from mw8d.storage.archive import DamagedOriginalError
 from mw8d.storage.files import check_not_held, remove_file, remove_folder, writing
 from mw8d.storage.journal import Entry, new_entry
 from mw8d.storage.ledger import Ledger, tombstone
@@ -30,7 +29,7 @@ from mw8d.words import listed
 class Forgotten:
     removed: int
     shared: list[str]
-    """The names of the originals that were kept, because they also hold other subjects."""
+    """The names of the originals that were kept, because they may also hold other subjects."""
     naming: list[str] = field(default_factory=list)
     """The names of others' originals that have the ID in their content, name or folder."""
 
@@ -56,7 +55,7 @@ def forget(pipeline: Pipeline, subject: str, *, shared_too: bool = False) -> For
                 known = stored or refused_lines.path_of(home, subject).exists()
                 if not known and not ledger.is_forgotten(subject):
                     raise InputError(f'There is no subject "{subject}". `mw8d status` lists them.')
-                own, shared = _files_of(home, store, ledger, subject)
+                own, shared = originals_of(home, store, ledger, subject)
                 gone = own | shared if shared_too else own
                 kept = sorted(ledger.originals[sha256].name for sha256 in shared - gone)
                 entry = new_entry(
@@ -74,7 +73,9 @@ def forget(pipeline: Pipeline, subject: str, *, shared_too: bool = False) -> For
                 files = {sha256 for sha256, whose in forgotten.items() if whose == own_tombstone}
                 with writing(home.path):
                     _remove_files(home, ledger, subject, files)
-                _scrub_journal(home, ledger, subject, files)
+                _scrub_journal(
+                    home, ledger, subject, files, _in_parts(store, subject, shared - gone)
+                )
                 naming = _originals_naming(store, ledger.refresh(), subject, shared)
             with store.transaction():
                 catalog.unname(store, subject)
@@ -126,33 +127,6 @@ def _outdate_twins_notices(store: Store, subject: str) -> None:
     to_do.save(store)
 
 
-def _files_of(home: Home, store: Store, ledger: Ledger, subject: str) -> tuple[set[str], set[str]]:
-    """The originals that hold this subject alone, and those that hold others too."""
-    inputs = {row["input"] for row in catalog.downloads_by(store, "subject", [subject])}
-    for entry in ledger.by_id.values():
-        if entry["type"] == "forget" and entry["tombstone"] == tombstone(subject):
-            inputs.update(entry.get("kept", ()))
-    paths = {
-        (receipt["folder"], receipt["name"])
-        for sha256 in inputs & ledger.originals.keys()
-        for receipt in ledger.originals[sha256].receipts
-        if "folder" in receipt
-    }
-    for row in catalog.downloads_by(store, "status", ["refused", "withdrawn"]):
-        original = ledger.originals.get(row["input"])
-        if original and row["subject"] is None:
-            earlier_copy = any((r.get("folder"), r["name"]) in paths for r in original.receipts)
-            if earlier_copy or _names_subject(home, original.sha256, subject):
-                inputs.add(original.sha256)
-    inputs &= ledger.originals.keys()
-    shared = {
-        row["input"]
-        for row in catalog.downloads_by(store, "input", inputs)
-        if row["subject"] not in (subject, None) and row["status"] == "stored"
-    }
-    return inputs - shared, shared
-
-
 def _originals_naming(store: Store, ledger: Ledger, subject: str, shared: set[str]) -> list[str]:
     """The names of the originals that stay, and have the ID inside or in their path."""
     inside = {
@@ -168,15 +142,6 @@ def _originals_naming(store: Store, ledger: Ledger, subject: str, shared: set[st
         if sha256 in inside
         or any(word.search(f"{r.get('folder', '')}/{r['name']}") for r in original.receipts)
     )
-
-
-def _names_subject(home: Home, sha256: str, subject: str) -> bool:
-    """A download that was cut short cannot be read, but still says whose it is."""
-    try:
-        head = home.archive.get(sha256)[:65_536]
-    except DamagedOriginalError:
-        return False
-    return f"UserID</name><content>{escape(subject)}</content>".encode() in head
 
 
 def _remove_files(home: Home, ledger: Ledger, subject: str, originals: set[str]) -> None:
@@ -198,14 +163,24 @@ def _remove_files(home: Home, ledger: Ledger, subject: str, originals: set[str])
     home.state.solved(*map(damage_key, originals))
 
 
-def _scrub_journal(home: Home, ledger: Ledger, subject: str, files: set[str]) -> None:
+def _in_parts(store: Store, subject: str, kept: set[str]) -> set[str]:
+    """Of the originals that are kept, all but those that were given whole to another too."""
+    rows = catalog.downloads_by(store, "input", kept)
+    whole = (row for row in rows if not row["sheet"] and row["subject"] not in (subject, None))
+    return kept - {row["input"] for row in whole}
+
+
+def _scrub_journal(
+    home: Home, ledger: Ledger, subject: str, files: set[str], in_parts: set[str]
+) -> None:
     def scrubbed(entry: Entry) -> Entry | None:
         if entry["type"] == "undo":
             target = ledger.by_id.get(entry["target"])
             return entry if target is None or scrubbed(target) else None
         if entry.get("sha256") in files:
             return None
-        if entry.get("subject") != subject:
+        # Without its entries, the subject's part of a kept file would go to the ID inside it.
+        if entry.get("subject") != subject or entry.get("sha256") in in_parts:
             return entry
         unnamed = entry.copy()
         del unnamed["subject"]
