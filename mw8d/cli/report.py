@@ -23,7 +23,6 @@ if TYPE_CHECKING:
 app = typer.Typer()
 
 _LEAST_REPORTS_FOR_WORKERS = 3
-_OBJECTS_PER_COLLECTION = 100_000
 
 
 @app.command(
@@ -63,9 +62,9 @@ def report(
     A report whose files are current is not drawn again. If one fails, the others are still made,
     and the exit status is 1.
     """
-    # Drawing makes many objects and little garbage, so collecting as often as usual is wasted time.
-    context.call_on_close(partial(gc.set_threshold, *gc.get_threshold()))
-    gc.set_threshold(_OBJECTS_PER_COLLECTION)
+    # A report makes many objects and little garbage, so that is collected only between reports.
+    context.call_on_close(_resume_collecting)
+    gc.disable()
 
     from mw8d.daemon.outputs.report_batch import OVERVIEW, try_report
     from mw8d.pipeline.workers import Workers, usual_count
@@ -76,6 +75,9 @@ def report(
         raise UsageError("--visit says which report to make. Leave out --kind and --night.")
     home = home_of(context)
     settings = home.settings()
+    # Each report opens the database twice.
+    home.database.engine.keeps_running = True
+    context.call_on_close(home.database.engine.stop)
     if mail and settings.mail.host is None:
         raise InputError(f"No mail server is set. Give host under [mail] in {home.settings_path}.")
     orders = _orders(home, subject, "daily" if kind in (None, "station") else kind, night, visit)
@@ -89,6 +91,8 @@ def report(
             else:
                 print(*answer.paths, sep="\n", flush=True)
                 made.append(answer)
+            if order is not wanted[-1]:
+                gc.collect()
     finally:
         workers.close()
     if not (kind or night or visit) and any(one.part_of_a_visit for one in made):
@@ -96,6 +100,13 @@ def report(
     mailed = not mail or _mail(home, settings.mail, made)
     if len(made) < len(wanted) or not mailed:
         raise typer.Exit(1)
+
+
+def _resume_collecting() -> None:
+    """By way of the oldest generation, or the first collection would go over every object."""
+    gc.freeze()
+    gc.unfreeze()
+    gc.enable()
 
 
 def _orders(

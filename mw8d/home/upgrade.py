@@ -4,6 +4,7 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from mw8d.analytics.registry import METHOD_VERSION
+from mw8d.drivers import READER_VERSION
 from mw8d.errors import StoreError
 from mw8d.storage import catalog
 from mw8d.storage.state import State
@@ -18,8 +19,6 @@ VERSIONS = "versions"
 
 
 def versions() -> str:
-    from mw8d.drivers.formats import READER_VERSION
-
     return f"{METHOD_VERSION}/{READER_VERSION}"
 
 

@@ -5,15 +5,18 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
+from typing import TYPE_CHECKING
 
 from mw8d import words
 from mw8d.analytics.visits import VisitSettings, has_ended, is_continuous
-from mw8d.drivers.visit_table import VisitLine
 from mw8d.errors import InputError
 from mw8d.names import printable, subject_id
 from mw8d.storage.public_rows import SubjectRow, VisitRow
 from mw8d.storage.reader import Reader
 from mw8d.timeline import day_number
+
+if TYPE_CHECKING:
+    from mw8d.drivers.visit_table import VisitLine
 
 
 @dataclass(frozen=True)
@@ -111,7 +114,7 @@ def pooling_note(
     return f"This pools the visits {words.listed(pooled)}. Pass --visit NAME for one of them."
 
 
-def import_notes(reader: Reader, lines: Sequence[VisitLine]) -> list[str]:
+def import_notes(reader: Reader, lines: Sequence["VisitLine"]) -> list[str]:
     """Where a table of visits and the recordings do not meet, which may be a slip in an ID."""
     named = dict.fromkeys((subject_id(line.subject), line.visit) for line in lines)
     subjects = {subject for subject, _ in named}

@@ -3,10 +3,12 @@
 import re
 import time
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -18,11 +20,10 @@ from mw8d.home.report_folders import report_folder
 from mw8d.home.report_settings import Kind, ReportSettings
 from mw8d.home.settings import Settings
 from mw8d.names import STATION_FOLDER, digest
-from mw8d.queries.overdue import overdue
 from mw8d.queries.visits import visit_named, visits_of
 from mw8d.queries.wear import wear_of
 from mw8d.reports.documents.content import subject_report
-from mw8d.reports.documents.model import Document
+from mw8d.reports.documents.model import Document, Picture
 from mw8d.reports.documents.period import MOST_NIGHTS, ReportPeriod
 from mw8d.reports.documents.results import Results
 from mw8d.reports.documents.station import Concern, overview
@@ -180,8 +181,8 @@ def write_report(home: Home, settings: Settings, subject: str, period: ReportPer
 
         # Before drawing, and before either file is touched, so that page and PDF stay a pair.
         check_not_held(paths)
-        images = draw_pictures(document, home.read, subject, analysis)
-        _save(home, [subject], paths, _page_and_pdf(document, images, stamp, settings))
+        draw = partial(draw_pictures, read=home.read, subject=subject, settings=analysis)
+        _save(home, [subject], paths, _page_and_pdf(document, draw, stamp, settings))
     # An outdated report that is open in a viewer cannot be removed now, and is tried next time.
     with suppress(StoreError):
         remove_reports(home, subject, outdated)
@@ -199,6 +200,8 @@ def write_report(home: Home, settings: Settings, subject: str, period: ReportPer
 
 
 def write_overview(home: Home, settings: Settings) -> Made:
+    from mw8d.queries.overdue import overdue
+
     now_s = int(time.time())
     profiles = home.profiles(settings)
     today = Timeline(profiles.zone_for_newcomers).local(now_s).date()
@@ -217,7 +220,7 @@ def write_overview(home: Home, settings: Settings) -> Made:
     paths, stamp = overview_paths(home), digest(document, settings.reports.paper, length=32)
     if not _is_current(paths, stamp):
         check_not_held(paths)
-        _save(home, subjects, paths, _page_and_pdf(document, {}, stamp, settings))
+        _save(home, subjects, paths, _page_and_pdf(document, lambda _: {}, stamp, settings))
     return Made(None, f"overview-{today}", paths, document.heading, document.summary)
 
 
@@ -276,12 +279,17 @@ def _is_current(paths: list[Path], stamp: str) -> bool:
 
 
 def _page_and_pdf(
-    document: Document, images: "Images", stamp: str, settings: Settings
+    document: Document, draw: Callable[[list[Picture]], "Images"], stamp: str, settings: Settings
 ) -> list[bytes]:
     from mw8d.reports.documents.page import html_page
     from mw8d.reports.documents.pdf import pdf_file
 
-    return [html_page(document, images, stamp), pdf_file(document, images, settings.reports.paper)]
+    wide = draw(document.pictures)
+    # Much of the PDF's time is compression, which lets the drawing go on.
+    with ThreadPoolExecutor(1) as thread:
+        pdf = thread.submit(pdf_file, document, wide, settings.reports.paper)
+        narrow = draw([picture.for_phone for picture in document.pictures])
+        return [html_page(document, {**wide, **narrow}, stamp), pdf.result()]
 
 
 def _save(home: Home, subjects: Iterable[str], paths: list[Path], contents: list[bytes]) -> None:

@@ -193,9 +193,9 @@ def test_one_report_that_cannot_be_written_holds_up_no_other(home):
 
 
 def test_a_subject_forgotten_during_the_drawing_does_not_come_back(home, monkeypatch):
-    def draw_slowly(document, *_):
+    def draw_slowly(wanted, **_):
         forget(Pipeline(home), "demo")
-        return dict.fromkeys(document.pictures, "")
+        return dict.fromkeys(wanted, "")
 
     monkeypatch.setattr(pictures, "draw_pictures", draw_slowly)
     with pytest.raises(InputError, match="forgotten"):

@@ -5,7 +5,6 @@ from collections.abc import AsyncGenerator, Sequence
 from contextlib import aclosing
 from dataclasses import dataclass
 
-from mw8d.daemon.child import Child
 from mw8d.errors import Mw8dError
 from mw8d.home.folder import Home
 from mw8d.home.settings import Settings
@@ -43,6 +42,8 @@ async def make_in_child(
     home: Home, settings: Settings, orders: Sequence[Order | None]
 ) -> AsyncGenerator[Made | str, None]:
     """An answer to each order in turn. Close the iterator to end the child."""
+    from mw8d.daemon.child import Child  # `mw8d report` has no need of asyncio.
+
     for first in range(0, len(orders), _ORDERS_PER_CHILD):
         async with aclosing(Child(home)) as child:
             for order in orders[first : first + _ORDERS_PER_CHILD]:

@@ -38,10 +38,7 @@ from mw8d.drivers.formats.tables.table import TextTable
 from mw8d.errors import InputError, Notice
 from mw8d.recording import DateOrder, Part, Recording
 
-__all__ = ["MAX_FILE_BYTES", "READER_VERSION", "read"]
-
-READER_VERSION = 2
-"""Raise it when a file would be read differently: stored files are then read again."""
+__all__ = ["MAX_FILE_BYTES", "read"]
 
 FORMATS: list[AnyFormat] = [
     awd,

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from itertools import groupby
 from operator import itemgetter
 
-from mw8d.drivers.formats import READER_VERSION
+from mw8d.drivers import READER_VERSION
 from mw8d.home.folder import Home
 from mw8d.pipeline import invalidation
 from mw8d.pipeline.ingest import descriptions, undated

@@ -141,9 +141,7 @@ class Document:
 
     @property
     def pictures(self) -> list[Picture]:
-        """Each at full width, and then each for a phone."""
-        found = [b for section in self.sections for b in section.blocks if isinstance(b, Picture)]
-        return [*found, *(picture.for_phone for picture in found)]
+        return [b for section in self.sections for b in section.blocks if isinstance(b, Picture)]
 
     @property
     def summary(self) -> str:

@@ -4,6 +4,7 @@ import io
 from collections.abc import Callable
 from typing import NamedTuple
 
+from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import BaseDocTemplate, Flowable, Frame, PageTemplate
 
 _FULL_ENOUGH = 0.35
@@ -35,11 +36,16 @@ def best_fit(story: Callable[[float], list[Flowable]], width: float, height: flo
     return max(emptiest, key=emptiest.__getitem__)
 
 
+class _Trial(Canvas):
+    def save(self) -> None:
+        """Embedding the fonts would take as long as the layout."""
+
+
 def _used_heights(story: list[Flowable], width: float, height: float) -> list[float]:
     frame, used = Frame(0, 0, width, height, 0, 0, 0, 0), []
     # The library has no public way to ask how far down a frame it has got.
     page = PageTemplate(
         frames=[frame], onPageEnd=lambda *_: used.append(height - vars(frame)["_y"])
     )
-    BaseDocTemplate(io.BytesIO(), pageTemplates=[page]).build(story)
+    BaseDocTemplate(io.BytesIO(), pageTemplates=[page]).build(story, canvasmaker=_Trial)
     return used

@@ -1,34 +1,33 @@
 """A document's figures, drawn once for both the page and the PDF."""
 
 import io
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager
 
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
 from mw8d.analytics.settings import AnalysisSettings
 from mw8d.errors import InputError
 from mw8d.reports import figures
-from mw8d.reports.documents.model import Document, Picture
+from mw8d.reports.documents.model import Picture
+from mw8d.reports.documents.rendering import rendered
 from mw8d.storage.reader import Reader
 
 Images = Mapping[Picture, bytes | str]
 """A PNG file, or why there is none."""
 
-_DPI = 160
 _COLOURS = 64
 
 
 def draw_pictures(
-    document: Document,
+    pictures: Iterable[Picture],
     read: Callable[[], AbstractContextManager[Reader]],
     subject: str,
     settings: AnalysisSettings,
 ) -> Images:
-    """The PNG of each of the document's pictures.
+    """The PNG of each picture.
 
     One reader serves them all, as opening the database takes as long as making a figure. It holds
     up ingest, so it is closed before the slower work of rendering.
@@ -36,7 +35,7 @@ def draw_pictures(
     absent: dict[Picture, str] = {}
     drawn: dict[Picture, Figure] = {}
     with read() as reader:
-        for picture in document.pictures:
+        for picture in pictures:
             try:
                 drawn[picture] = figures.draw(
                     picture.kind,
@@ -52,18 +51,12 @@ def draw_pictures(
                 absent[picture] = str(error).replace(f"Nothing to draw for {subject}", "Not shown")
     # Pillow releases the GIL, so one picture is compressed while the next is rendered.
     with ThreadPoolExecutor(1) as compressor:
-        pngs = compressor.map(_png, map(_pixels, drawn.values()))
+        pngs = compressor.map(_png, map(rendered, drawn.values()))
         return absent | dict(zip(drawn, pngs, strict=True))
-
-
-def _pixels(figure: Figure) -> Image.Image:
-    figure.set_dpi(_DPI)
-    data, size = FigureCanvasAgg(figure).print_to_buffer()  # type: ignore[no-untyped-call]
-    return Image.frombuffer("RGBA", size, data).convert("RGB")
 
 
 def _png(pixels: Image.Image) -> bytes:
     """With a palette, a report takes less than half the space."""
     file = io.BytesIO()
-    pixels.quantize(_COLOURS, Image.Quantize.MAXCOVERAGE).save(file, "png")
+    pixels.convert("RGB").quantize(_COLOURS, Image.Quantize.MAXCOVERAGE).save(file, "png")
     return file.getvalue()

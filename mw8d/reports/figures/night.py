@@ -77,10 +77,9 @@ def night(sheet: Sheet, data: Selection, *, plain: bool = False) -> None:
             transform=activity.get_xaxis_transform(),
         )
         sheet.key(stroke("Press", style.PRESS, "", "v"))
-    for panel in panels:
-        time_axis(panel, data.timeline, *span_s, sheet.width_in - 1, named=panel is panels[-1])
+    time_axis(panels[-1], data.timeline, *span_s, sheet.width_in - 1)
     for panel in panels[:-1]:
-        panel.set_xticks([])
+        panel.set(xlim=span_s, xticks=[])
 
 
 def _choose_night(data: Selection) -> NightRow | None:

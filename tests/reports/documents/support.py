@@ -36,9 +36,7 @@ def copy_of(home, folder):
 
 def skip_figures(monkeypatch):
     """They take nearly all of a report's time."""
-    monkeypatch.setattr(
-        pictures, "draw_pictures", lambda document, *_: dict.fromkeys(document.pictures, "")
-    )
+    monkeypatch.setattr(pictures, "draw_pictures", lambda wanted, **_: dict.fromkeys(wanted, ""))
 
 
 async def written(home, when, failures=()):

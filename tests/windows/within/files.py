@@ -96,7 +96,7 @@ def test_a_report_in_a_viewer_holds_up_no_other_and_is_renewed_later(home, monke
         return asyncio.run(due_reports.ReportRound(home, home.settings(), now_s).run()).failures
 
     monkeypatch.setattr(due_reports, "make_in_child", make_here)
-    monkeypatch.setattr(pictures, "draw_pictures", lambda d, *_: dict.fromkeys(d.pictures, ""))
+    monkeypatch.setattr(pictures, "draw_pictures", lambda wanted, **_: dict.fromkeys(wanted, ""))
     home.settings_path.write_text("[reports]\nkinds = ['daily']\n")
     ingest(home, DATA, subject="a", timezone="UTC")
     assert failures() == {}
