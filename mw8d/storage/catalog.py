@@ -154,6 +154,17 @@ def read_again(store: Store, subject_ids: Collection[int]) -> None:
     )
 
 
+def without_rows(store: Store, tables: Sequence[Table], subject_ids: Collection[int]) -> set[int]:
+    """Those who have none in any of the tables, of which the likeliest should come first."""
+    left = set(subject_ids)
+    for table in tables:
+        if left:
+            whose, limits = among(left)
+            query = f"SELECT DISTINCT subject_id FROM store.{table.name} WHERE {whose}"
+            left.difference_update(store.arrays(query, limits)["subject_id"].tolist())
+    return left
+
+
 def clear(store: Store, tables: Sequence[Table], subject_ids: Collection[int]) -> None:
     for table in tables:
         store.execute(f"DELETE FROM store.{table.name} WHERE {ids_sql(subject_ids)}")

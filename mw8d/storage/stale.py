@@ -5,7 +5,7 @@ stores its results. So a crash leaves work to do, never old results that look cu
 """
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from enum import IntEnum
 
 from mw8d.storage.schema import STALE
@@ -53,11 +53,11 @@ def merged(windows: Iterable[Window], gap: int = 0) -> list[Window]:
 class Stale:
     """The stale ranges as a writer works through them. `save` must come before each commit."""
 
-    def __init__(self, store: Store) -> None:
+    def __init__(self, store: Store | None = None) -> None:
         self._ranges: dict[Stage, dict[int, list[Window]]] = {stage: {} for stage in Stage}
         self._unsaved: set[int] = set()
         query = "SELECT stage, subject_id, start, stop FROM store.stale"
-        rows = store.execute(query).fetchall()
+        rows = store.execute(query).fetchall() if store else []
         self.add([(Stage(stage), Window(*window)) for stage, *window in rows])
         self._in_table, self._unsaved = self._unsaved, set()
 
@@ -76,6 +76,9 @@ class Stale:
         ranges = self._ranges[stage]
         wanted = ranges if subject_ids is None else subject_ids
         return sorted(window for subject_id in wanted for window in ranges.get(subject_id, ()))
+
+    def of(self, subject_ids: Collection[int]) -> StaleRanges:
+        return [(stage, window) for stage in Stage for window in self.pending(stage, subject_ids)]
 
     def clear(self, stage: Stage, done: Iterable[Window]) -> None:
         for subject_id, done_from, done_to in done:

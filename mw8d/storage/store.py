@@ -1,11 +1,11 @@
 """Reading and replacing ranges of rows, for many subjects in one statement."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from math import isnan
 from operator import itemgetter
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import duckdb
 import numpy as np
@@ -41,6 +41,20 @@ class Window(NamedTuple):
     stop: int
 
 
+class RangeStore(Protocol):
+    """All that a stage asks of the place where its rows are. `Store` says what each does."""
+
+    def fetch(
+        self, table: Table, windows: Sequence[Window], names: str = ""
+    ) -> dict[int, Columns]: ...
+
+    def rows(
+        self, table: Table, windows: Sequence[Window], shape: type[Shape]
+    ) -> dict[int, list[Shape]]: ...
+
+    def replace(self, table: Table, changes: Sequence[tuple[Window, Columns]]) -> None: ...
+
+
 def among(subject_ids: Collection[int]) -> tuple[str, list[object]]:
     """A condition, with parameters where it can have them so that its parsed form serves again."""
     low, high = int(min(subject_ids)), int(max(subject_ids))
@@ -63,6 +77,26 @@ def by_subject(found: Columns, subject_ids: Collection[int]) -> dict[int, Column
     whose, wanted = found.pop("subject_id"), list(subject_ids)
     starts, stops = (np.searchsorted(whose, wanted, side) for side in ("left", "right"))
     return {s: take(found, slice(a, b)) for s, a, b in zip(wanted, starts, stops, strict=True)}
+
+
+def in_order_by_subject(
+    found: Columns, key: str, subject_ids: Collection[int]
+) -> dict[int, Columns]:
+    """Rows mostly come in order already, and then checking costs far less than DuckDB's sort."""
+    if not _in_order(found["subject_id"], found[key]):
+        ranks = (found["subject_id"].astype(np.int64) << 40) + found[key]
+        found = take(found, ranks.argsort(kind="stable"))
+    return by_subject(found, subject_ids)
+
+
+def with_subject_ids(parts: Iterable[tuple[int, Columns]]) -> Columns:
+    """Several subjects' rows as one lot."""
+    numbered = [
+        {"subject_id": np.full(length, subject_id, np.int32), **columns}
+        for subject_id, columns in parts
+        if (length := length_of(columns))
+    ]
+    return concatenate(numbered) if numbered else {}
 
 
 def _filled(values: NDArray[Any]) -> NDArray[Any]:
@@ -161,15 +195,11 @@ class Store:
         names = names if len(windows) == 1 else f"subject_id {names}"
         found = self.select(table, names, *_envelope(table, windows, overlap=True))
         found = {name: _filled(values) for name, values in found.items()}
-        # Rows mostly come in order already, and then checking costs far less than DuckDB's sort.
+        if len(windows) > 1:
+            return in_order_by_subject(found, table.key, subject_ids)
         keys = found[table.key]
-        if len(windows) == 1:
-            in_order = (keys[1:] >= keys[:-1]).all()
-            return {subject_ids[0]: found if in_order else take(found, keys.argsort(kind="stable"))}
-        if not _in_order(found["subject_id"], keys):
-            ranks = (found["subject_id"].astype(np.int64) << 40) + keys
-            found = take(found, ranks.argsort(kind="stable"))
-        return by_subject(found, subject_ids)
+        in_order = (keys[1:] >= keys[:-1]).all()
+        return {subject_ids[0]: found if in_order else take(found, keys.argsort(kind="stable"))}
 
     def rows(
         self, table: Table, windows: Sequence[Window], shape: type[Shape]
@@ -205,13 +235,8 @@ class Store:
     def replace(self, table: Table, changes: Sequence[tuple[Window, Columns]]) -> None:
         """Put each window's new rows in place of its old ones."""
         self.delete(table, [window for window, _ in changes])
-        parts = [
-            {"subject_id": np.full(length, window.subject_id, np.int32), **columns}
-            for window, columns in sorted(changes, key=itemgetter(0))
-            if (length := length_of(columns))
-        ]
-        if parts:
-            self.insert(table, concatenate(parts))
+        in_order = sorted(changes, key=itemgetter(0))
+        self.insert(table, with_subject_ids((w.subject_id, rows) for w, rows in in_order))
 
     def delete(self, table: Table, windows: Sequence[Window]) -> None:
         if not windows:

@@ -227,6 +227,7 @@ class Doze(TypedDict):
 
 
 class VisitMark(TypedDict):
+    kind: MarkKind
     rank: int
     facts: str
 

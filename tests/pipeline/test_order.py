@@ -19,7 +19,7 @@ from mw8d.pipeline import edits, night_edits, visit_edits
 from mw8d.pipeline.ingest import intake
 from mw8d.pipeline.maintenance.rebuild import rebuild
 from mw8d.pipeline.runner import Pipeline, StoppedError
-from mw8d.pipeline.stages import step
+from mw8d.pipeline.stages import newcomers, step
 from mw8d.recording import RestTimes
 from mw8d.storage import schema
 from mw8d.storage.stale import Stage, Stale
@@ -157,6 +157,7 @@ def test_batch_size_and_worker_processes_change_nothing(tmp_path, monkeypatch):
     one, other = Home(tmp_path / "one"), Home(tmp_path / "other")
     ingest(one, *downloads)
     monkeypatch.setattr(step, "_BATCH_ROWS", 20_000)
+    monkeypatch.setattr(newcomers, "_MOST_ROWS", 0)
     ingest(other, *downloads)
     assert_same(snapshot(other), snapshot(one))
     pipeline = Pipeline(other, workers=1)
@@ -168,10 +169,12 @@ def test_batch_size_and_worker_processes_change_nothing(tmp_path, monkeypatch):
 
 
 def test_a_cohorts_nights_are_the_same_when_worked_out_beside_its_minutes(tmp_path, monkeypatch):
-    downloads = [wearer(f"p{seed}", seed=seed).download(1) for seed in range(7)]
+    wearers = [wearer(f"p{seed}", seed=seed) for seed in range(7)]
+    earlier, later = ([own.download(day) for own in wearers] for day in (0, 1))
     one, other, steps = Home(tmp_path / "one"), Home(tmp_path / "other"), set()
-    ingest(one, *downloads)
-    for download in downloads:
+    ingest(one, *earlier, *later)
+    ingest(other, *earlier)
+    for download in later:
         intake.receive(other, download, name="download", origin="command")
     monkeypatch.setattr(step, "_BATCH_ROWS", 10_000)
     monkeypatch.setattr("mw8d.storage.writer._TRANSACTION_S", 0)

@@ -66,7 +66,7 @@ def assert_as_rebuilt(home):
 
 @pytest.mark.parametrize(
     ("whose", "during", "is_current"),
-    [("bo", "Analysing nights", True), ("ann", "Reading", False)],
+    [("bo", "Analysing", True), ("ann", "Reading", False)],
 )
 def test_a_correction_is_stored_while_the_backlog_is_not(home, whose, during, is_current):
     receive(home, whose, *range(20, 25))

@@ -14,7 +14,7 @@ from mw8d.pipeline.stages.step import Outcome, Step
 from mw8d.pipeline.stages.threshold import ThresholdDays, load_threshold_days
 from mw8d.storage import schema, stale
 from mw8d.storage.stale import Stage
-from mw8d.storage.store import Store, Window
+from mw8d.storage.store import RangeStore, Window
 from mw8d.storage.stored_rows import Doze, StoredNight
 from mw8d.storage.table import Columns, Table, concatenate, length_of
 from mw8d.timeline import DAY_S
@@ -37,7 +37,7 @@ class Job:
 
 
 def load(
-    store: Store, windows: Sequence[Window], profile_of: Callable[[int], Profile]
+    store: RangeStore, windows: Sequence[Window], profile_of: Callable[[int], Profile]
 ) -> list[Job]:
     own_time = [
         Window(

@@ -24,7 +24,7 @@ from mw8d.pipeline.stages.step import Outcome, Step
 from mw8d.recording import MISSING, Counts, Floats, Mask
 from mw8d.storage import schema
 from mw8d.storage.stale import Stage
-from mw8d.storage.store import Store, Window
+from mw8d.storage.store import RangeStore, Window
 from mw8d.storage.stored_rows import MarkSpan
 from mw8d.storage.table import Columns, Table, between, concatenate, take
 from mw8d.timeline import HOUR_S
@@ -50,7 +50,7 @@ def _widened(window: Window, by_s: int) -> Window:
 
 
 def load(
-    store: Store, windows: Sequence[Window], profile_of: Callable[[int], Profile]
+    store: RangeStore, windows: Sequence[Window], profile_of: Callable[[int], Profile]
 ) -> list[Job]:
     jobs: dict[int, Job] = {}
     waiting, look_s = list(windows), HOUR_S

@@ -18,7 +18,7 @@ from mw8d.pipeline.stages.step import Outcome, Step
 from mw8d.pipeline.stages.threshold import ThresholdDays, load_threshold_days
 from mw8d.storage import schema, stale
 from mw8d.storage.stale import Stage
-from mw8d.storage.store import Store, Window
+from mw8d.storage.store import RangeStore, Window
 from mw8d.storage.stored_rows import Doze, NightMark, StoredNight
 from mw8d.storage.table import Columns, Table, between, names_in
 
@@ -45,7 +45,7 @@ class Job:
 
 
 def load(
-    store: Store, windows: Sequence[Window], profile_of: Callable[[int], Profile]
+    store: RangeStore, windows: Sequence[Window], profile_of: Callable[[int], Profile]
 ) -> list[Job]:
     seen = [Window(s, *_seen_s(profile_of(s), first, stop)) for s, first, stop in windows]
     minutes, markers = _load_minutes(store, seen), store.fetch(schema.MARKERS, seen, "bedtime")
@@ -70,7 +70,7 @@ def load(
     ]
 
 
-def _load_minutes(store: Store, seen: Sequence[Window]) -> dict[int, Columns]:
+def _load_minutes(store: RangeStore, seen: Sequence[Window]) -> dict[int, Columns]:
     """Parts of minutes would double a cohort's reading, so only finer recordings get them."""
 
     def fetch(windows: Sequence[Window], names: str) -> dict[int, Columns]:

@@ -21,7 +21,7 @@ from mw8d.pipeline.stages.rows import Measures, phrases
 from mw8d.pipeline.stages.step import Outcome, Step
 from mw8d.storage import schema
 from mw8d.storage.stale import Stage
-from mw8d.storage.store import Store, Window
+from mw8d.storage.store import RangeStore, Window
 from mw8d.storage.table import Columns, Table, between
 
 _SPANS_AT_ONCE = 128
@@ -76,7 +76,7 @@ def stored_span(rows: Sequence[Columns], minutes: Columns, settings: AnalysisSet
 
 
 def load(
-    store: Store, windows: Sequence[Window], profile_of: Callable[[int], Profile]
+    store: RangeStore, windows: Sequence[Window], profile_of: Callable[[int], Profile]
 ) -> list[Job]:
     seen = [window._replace(start=window.start - max(WINDOWS_DAYS)) for window in windows]
     found = [store.fetch(table, seen, names) for table, names in SPAN_COLUMNS.items()]

@@ -21,7 +21,7 @@ from mw8d.storage import schema
 from mw8d.storage.archive import DamagedOriginalError
 from mw8d.storage.ledger import Ledger
 from mw8d.storage.stale import Stage
-from mw8d.storage.store import Store, Window
+from mw8d.storage.store import RangeStore, Window
 from mw8d.storage.stored_rows import DownloadSource, MarkSpan
 from mw8d.storage.table import Columns, between, take
 
@@ -51,7 +51,7 @@ class Sources:
         return Step(Stage.SAMPLES, self._load, compute, lambda s: 0.9 / s, GRID_S, unit_s=1)
 
     def _load(
-        self, store: Store, windows: Sequence[Window], profile_of: Callable[[int], Profile]
+        self, store: RangeStore, windows: Sequence[Window], profile_of: Callable[[int], Profile]
     ) -> list[Job]:
         near = [w._replace(start=w.start - GRID_S, stop=w.stop + GRID_S) for w in windows]
         downloads = store.rows(schema.DOWNLOADS, near, DownloadSource)

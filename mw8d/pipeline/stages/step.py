@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from mw8d.analytics.join import GRID_S
 from mw8d.home.profiles import Profile
 from mw8d.storage.stale import Stage, StaleRanges, merged
-from mw8d.storage.store import Store, Window
+from mw8d.storage.store import RangeStore, Window
 from mw8d.storage.table import Columns, Table, between, length_of, take
 from mw8d.timeline import DAY_S
 
@@ -76,7 +76,7 @@ class Step(Generic[Job]):
     """A stage whose results in a window are a pure function of what `load` reads."""
 
     stage: Stage
-    load: Callable[[Store, Sequence[Window], Callable[[int], Profile]], list[Job]]
+    load: Callable[[RangeStore, Sequence[Window], Callable[[int], Profile]], list[Job]]
     compute: Callable[[Job], Outcome]
     rows_per_unit: Callable[[int], float]
     """From the subject's finest epoch: about how many rows a second, or a day, needs in memory."""
@@ -159,7 +159,7 @@ def is_little(outcomes: Iterable[Outcome]) -> bool:
     return rows < _BATCH_ROWS // 10
 
 
-def save(store: Store, outcomes: Iterable[Outcome]) -> StaleRanges:
+def save(store: RangeStore, outcomes: Iterable[Outcome]) -> StaleRanges:
     """Gives what is stale as a result."""
     changes, ranges = defaultdict(list), []
     for outcome in outcomes:

@@ -9,7 +9,7 @@ from mw8d.analytics.settings import AnalysisSettings
 from mw8d.home.profiles import Profile
 from mw8d.pipeline.stages.minute_grid import is_whole
 from mw8d.storage import schema
-from mw8d.storage.store import Store, Window
+from mw8d.storage.store import RangeStore, Window
 from mw8d.storage.table import Columns, between
 from mw8d.timeline import Timeline
 
@@ -51,7 +51,7 @@ def threshold_span_s(
 
 
 def load_threshold_days(
-    store: Store, nights: Sequence[Window], profile_of: Callable[[int], Profile]
+    store: RangeStore, nights: Sequence[Window], profile_of: Callable[[int], Profile]
 ) -> dict[int, ThresholdDays]:
     """By subject. Nothing is read for one whose threshold is fixed."""
     profiles = {window.subject_id: profile_of(window.subject_id) for window in nights}

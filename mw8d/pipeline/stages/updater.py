@@ -2,11 +2,21 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import tee
-from typing import Any
+from typing import Any, TypeVar
 
 from mw8d.pipeline import memory
 from mw8d.pipeline.roster import Roster
-from mw8d.pipeline.stages import days, diaries, minutes, nights, notices, rolling, step, visits
+from mw8d.pipeline.stages import (
+    days,
+    diaries,
+    minutes,
+    newcomers,
+    nights,
+    notices,
+    rolling,
+    step,
+    visits,
+)
 from mw8d.pipeline.stages.step import Outcome, Step
 from mw8d.pipeline.workers import Workers, on_a_thread
 from mw8d.storage import catalog
@@ -18,6 +28,7 @@ from mw8d.timeline import DAY_S
 Progress = Callable[[str, int, int], None]
 """Told what is being done, how much of it is done, and how much there is."""
 Batch = list[Window]
+Item = TypeVar("Item")
 Map = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
 """Where the batches are computed."""
 
@@ -38,6 +49,7 @@ class Updater:
         pending: Callable[[Stage, Iterable[int] | None], list[Window]] | None = None,
     ) -> None:
         """`pending` gives the ranges to work on, if not all that are stale."""
+        self._takes_all = pending is None
         self._pending = pending or writer.stale.pending
         self._writer, self._roster = writer, roster
         self._workers, self._progress = workers, progress
@@ -60,7 +72,8 @@ class Updater:
             if stage == Stage.SAMPLES:
                 self.join(samples)
             elif stage == Stage.MINUTES:
-                self._sum_minutes(self._due(stage))
+                if not (self._takes_all and self._welcome(self._due(stage))):
+                    self._sum_minutes(self._due(stage))
             elif stage in _STEPS:
                 self._analyse(_STEPS[stage], self._due(stage))
             elif stage == Stage.VISITS:
@@ -98,6 +111,28 @@ class Updater:
         told = self._told(f"Analysing {one.stage.name.lower()}", batches)
         _exhaust(self._run(one, told, self._in_workers if is_much and len(batches) > 1 else map))
 
+    def _welcome(self, windows: Sequence[Window]) -> bool:
+        """Gives whether there were any newcomers."""
+        writer, records_s = self._writer, self._records(windows)
+        batches = newcomers.plan(writer.store, windows, records_s)
+        jobs = (
+            newcomers.load(
+                writer.store, writer.stale, {s: records_s[s] for s in batch}, self._roster.profile
+            )
+            for batch in self._told("Analysing", batches)
+        )
+        where: Map = self._in_workers if len(batches) > 2 else map
+        for analysed, batch in zip(where(newcomers.compute, jobs), batches, strict=True):
+            self.changed.update(batch)
+            self.failed |= analysed.failed
+            for stage in Stage:
+                writer.stale.clear(stage, writer.stale.pending(stage, batch))
+            writer.stale.add(analysed.left)
+            for table, rows in analysed.rows.items():
+                writer.store.insert(table, rows)
+            writer.between_steps()
+        return bool(batches)
+
     def _sum_minutes(self, windows: Sequence[Window]) -> None:
         one, batches = minutes.STEP, self._plan(minutes.STEP, windows)
         has_long_records = sum(map(len, batches)) > len({w.subject_id for w in windows})
@@ -119,7 +154,7 @@ class Updater:
     def _in_workers(self, compute: Callable[[Any], Any], jobs: Iterable[Any]) -> Iterator[Any]:
         return self._workers.map(compute, jobs, ahead=_AHEAD)
 
-    def _told(self, what: str, batches: Sequence[Batch]) -> Iterator[Batch]:
+    def _told(self, what: str, batches: Sequence[Item]) -> Iterator[Item]:
         for number, batch in enumerate(batches, start=1):
             self._progress(what, number, len(batches))
             yield batch

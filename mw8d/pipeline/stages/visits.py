@@ -23,13 +23,15 @@ from mw8d.pipeline.stages.step import Outcome, Step
 from mw8d.storage import catalog, schema
 from mw8d.storage.reader import Reader
 from mw8d.storage.stale import Stage, merged
-from mw8d.storage.store import Store, Window
+from mw8d.storage.store import RangeStore, Window
 from mw8d.storage.stored_rows import StoredVisit, VisitMark
 from mw8d.storage.table import Columns, between
 from mw8d.timeline import day_number
 
 _SUBJECTS_AT_ONCE = 25
 _ALL_DATES = day_number(date.min), day_number(date.max) + 1
+_NO_TIME = -1, 1
+"""Where the marks lie that change visits."""
 _DATES = ("first_night", "last_night", "first_day", "last_day")
 _COLUMNS_ID = digest(*(column.name for column in study.COLUMNS))
 _NIGHTS = f"{SPAN_COLUMNS[tables.NIGHTS]} rest_source review checked dropped"
@@ -85,13 +87,13 @@ def plan(windows: Sequence[Window]) -> list[list[Window]]:
 
 
 def find(
-    store: Store, subject_ids: Sequence[int], profile_of: Callable[[int], Profile]
+    store: RangeStore, subject_ids: Sequence[int], profile_of: Callable[[int], Profile]
 ) -> dict[int, VisitPlaces]:
     """Where these subjects' visits lie now, whatever is stored."""
     always = [Window(subject_id, *_ALL_DATES) for subject_id in subject_ids]
     days = store.fetch(tables.DAYS, always, "coverage_pct worn_from worn_to")
     nights = store.fetch(tables.NIGHTS, always, "valid")
-    marks = catalog.rows_of(store, schema.MARKS, subject_ids, VisitMark, "kind = 'visit'")
+    marks = store.rows(schema.MARKS, [Window(own, *_NO_TIME) for own in subject_ids], VisitMark)
     found = {}
     for own in subject_ids:
         profile, valid = profile_of(own), nights[own]["night"][nights[own]["valid"]]
@@ -103,11 +105,11 @@ def find(
 
 
 def load(
-    store: Store, windows: Sequence[Window], profile_of: Callable[[int], Profile]
+    store: RangeStore, windows: Sequence[Window], profile_of: Callable[[int], Profile]
 ) -> list[Job]:
     subject_ids = [window.subject_id for window in windows]
     found = find(store, subject_ids, profile_of)
-    old = catalog.rows_of(store, schema.VISITS, subject_ids, StoredVisit)
+    old = store.rows(schema.VISITS, [Window(own, *_ALL_DATES) for own in subject_ids], StoredVisit)
     new: dict[int, list[StoredVisit]] = {}
     due: dict[int, dict[int, Visit]] = {}
     for own, start, stop in windows:
@@ -125,7 +127,7 @@ def load(
 
 
 def load_data(
-    store: Store, visits: dict[int, list[Visit]], profile_of: Callable[[int], Profile]
+    store: RangeStore, visits: dict[int, list[Visit]], profile_of: Callable[[int], Profile]
 ) -> dict[int, VisitData]:
     if not visits:
         return {}
@@ -189,7 +191,8 @@ def _reach(visit: Visit) -> tuple[int, int]:
 
 
 def _changes(marks: Sequence[VisitMark]) -> list[Change]:
-    steps = (s for m in sorted(marks, key=lambda m: m["rank"]) for s in json.loads(m["facts"]))
+    own = sorted((mark for mark in marks if mark["kind"] == "visit"), key=lambda m: m["rank"])
+    steps = (step for mark in own for step in json.loads(mark["facts"]))
     return [
         Change(**step | {n: day_number(date.fromisoformat(step[n])) for n in _DATES if n in step})
         for step in steps
