@@ -1,17 +1,17 @@
 """Every input, byte for byte, as a gzip file named by the SHA-256 of its content."""
 
-import gzip
 import hashlib
-import zlib
 from pathlib import Path
+
+from isal import igzip, isal_zlib
 
 from mw8d.errors import StoreError
 from mw8d.storage.files import patiently, remove_file, unreadable, write_whole
 from mw8d.storage.os_faults import OUT_OF_DESCRIPTORS
 from mw8d.windows_files import is_held
 
-# Level 6 takes three times as long on a download, to save a quarter of a small file.
 _COMPRESSION_LEVEL = 2
+"""Of ISA-L, which makes the same format as zlib's quick levels in a sixth of the time."""
 _HEX_DIGIT = "[0-9a-f]"
 
 
@@ -34,15 +34,16 @@ class Archive:
         """Keep `data`, synced to disk. True if it was not there, or was there but damaged."""
         if self.is_whole(sha256):
             return False
-        write_whole(self.path(sha256), gzip.compress(data, _COMPRESSION_LEVEL, mtime=0))
+        write_whole(self.path(sha256), igzip.compress(data, _COMPRESSION_LEVEL, mtime=0))
         return True
 
     def get(self, sha256: str) -> bytes:
+        data: bytes | None
         try:
-            data = gzip.decompress(patiently(self.path(sha256).read_bytes))
+            data = igzip.decompress(patiently(self.path(sha256).read_bytes))
         except FileNotFoundError:
             raise DamagedOriginalError(f"its archived copy {sha256[:12]} is missing") from None
-        except (gzip.BadGzipFile, EOFError, zlib.error):
+        except (igzip.BadGzipFile, EOFError, isal_zlib.error):
             data = None
         except OSError as error:
             if error.errno in OUT_OF_DESCRIPTORS or is_held(self.path(sha256)):
