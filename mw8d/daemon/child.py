@@ -5,7 +5,6 @@ That keeps matplotlib out of the daemon's memory, and lets long work be cut shor
 
 import asyncio
 import logging
-import os
 import pickle
 import signal
 import sys
@@ -16,6 +15,7 @@ from typing import Any, Concatenate, ParamSpec, TypeVar
 from mw8d import logs
 from mw8d.errors import InputError, Mw8dError
 from mw8d.home.folder import Home
+from mw8d.pipeline.worker_process import same_imports, serving
 
 Given = ParamSpec("Given")
 Made = TypeVar("Made")
@@ -63,10 +63,10 @@ class Child:
     async def _ask(self, order: object) -> Any:
         if self._process is None or self._process.returncode is not None:
             self._process = await asyncio.create_subprocess_exec(
-                *(sys.executable, "-P", "-c", f"import {__name__} as child; child.serve()"),
+                *serving(__name__),
                 stdin=asyncio.subprocess.PIPE,
                 stdout=asyncio.subprocess.PIPE,
-                env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
+                env=same_imports(),
             )
         assert self._process.stdin and self._process.stdout
         self._process.stdin.write(pickle.dumps(order))

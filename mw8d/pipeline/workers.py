@@ -1,21 +1,16 @@
 """Other processes to read and analyse a large backlog while this one writes the database."""
 
-import atexit
-import gc
-import logging
 import os
-import signal
-import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from importlib import import_module
 from itertools import chain
 from typing import TypeVar
 
-from mw8d import logs
 from mw8d.pipeline import memory
+from mw8d.pipeline.worker_process import WorkerProcess
 
 Given = TypeVar("Given")
 Made = TypeVar("Made")
@@ -35,7 +30,7 @@ class Workers:
 
     def __init__(self, count: int = 0) -> None:
         self.count = count
-        self._pools: dict[int, Executor] = {}
+        self._processes: dict[int, WorkerProcess] = {}
         self._used = 0.0
         self.meanwhile: Callable[[], None] = lambda: None
         """Called between items, and while a result is awaited. By raising, it gives up the work."""
@@ -83,38 +78,31 @@ class Workers:
         self, worker: int, work: Callable[[Given], Made], item: Given
     ) -> Future[Made] | None:
         self._used = time.monotonic()
-        try:
-            if worker not in self._pools:
-                import multiprocessing
-                from concurrent.futures import ProcessPoolExecutor
-
-                memory.use_one_heap()
-                memory.reuse_freed()
-                # A forked child would share the parent's locks and DuckDB's threads.
-                context = multiprocessing.get_context("spawn")
-                self._pools[worker] = ProcessPoolExecutor(1, context, initializer=_follow_parent)
-            return self._pools[worker].submit(work, item)
-        except (BrokenExecutor, OSError):
-            self.close()
-            return None
+        if worker in self._processes and not self._processes[worker].is_alive():
+            self._processes.pop(worker).close()
+        if worker not in self._processes:
+            memory.use_one_heap()
+            memory.reuse_freed()
+            try:
+                self._processes[worker] = WorkerProcess()
+            except OSError:
+                return None
+        return self._processes[worker].submit(work, item)
 
     def _result(
         self, work: Callable[[Given], Made], item: Given, future: Future[Made] | None
     ) -> Made:
         while future and not wait([future], _LOOK_S).done:
             self.meanwhile()
-        try:
-            return work(item) if future is None else future.result()
-        except BrokenExecutor:
-            return work(item)
+        return work(item) if future is None or future.exception() else future.result()
 
     def close_if_idle(self) -> None:
         if time.monotonic() - self._used > _IDLE_S:
             self.close()
 
     def close(self) -> None:
-        while self._pools:
-            self._pools.popitem()[1].shutdown()
+        while self._processes:
+            self._processes.popitem()[1].close()
 
 
 def on_a_thread(work: Callable[[Given], Made], items: Iterable[Given]) -> Iterator[Made]:
@@ -130,23 +118,3 @@ def on_a_thread(work: Callable[[Given], Made], items: Iterable[Given]) -> Iterat
 
 def _import(module: str) -> None:
     import_module(module)
-
-
-def _follow_parent() -> None:
-    """A worker leaves stopping to its parent, and ends with it even if that is killed."""
-    import multiprocessing
-
-    def follow() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(1)
-
-    logs.set_up(logging.WARNING)
-    memory.reuse_freed()
-    # Or the parent waits at its end for a last collection, which goes over every imported object.
-    atexit.register(gc.freeze)
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if hasattr(os, "nice"):
-        # The parent, which every worker waits for, and its pages must not wait for a core.
-        os.nice(10)
-    threading.Thread(target=follow, daemon=True).start()

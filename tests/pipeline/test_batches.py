@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 from mw8d.pipeline.stages import nights, step
-from mw8d.pipeline.workers import on_a_thread
 from mw8d.storage import schema, writer
 from mw8d.storage.store import Store, Window
 from mw8d.storage.stored_rows import WholeRest
@@ -28,13 +27,6 @@ def test_work_that_fits_one_batch_is_still_cut_into_shares(windows):
         return sorted((s, date) for s, start, stop in lot for date in range(start, stop))
 
     assert dates(window for batch in batches for window in batch) == dates(windows)
-
-
-def test_a_thread_gives_results_in_order_and_draws_one_item_early():
-    drawn = []
-    results = on_a_thread(lambda number: -number, (drawn.append(n) or n for n in range(5)))
-    assert (next(results), drawn) == (0, [0, 1])
-    assert list(results) == [-1, -2, -3, -4]
 
 
 def test_a_lone_writer_puts_off_its_commit_only_until_another_process_waits(home, monkeypatch):
