@@ -8,12 +8,13 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from mw8d.drivers.formats.common.cells import cells_of
-from mw8d.drivers.formats.common.numbers import number, numbers
+from mw8d.drivers.formats.common.numbers import number
 from mw8d.drivers.formats.common.source import Source, quoted
-from mw8d.drivers.formats.common.stamps import NONE, moment, readings, stamps
+from mw8d.drivers.formats.common.stamps import NONE, iso_moment, moment, readings, stamps
 from mw8d.drivers.formats.limits import MAX_PRESSES, MAX_SPAN_S, year_past_limit
 from mw8d.drivers.formats.mtn_xml.change_log import Annotation, ChangeLog, replay
 from mw8d.drivers.formats.mtn_xml.channels import read_channels
+from mw8d.drivers.formats.mtn_xml.value_list import value_list
 from mw8d.drivers.formats.recognition.views import FileText
 from mw8d.drivers.formats.tables.blocks import without_padding
 from mw8d.drivers.formats.tables.header import adjustment, header_of, start_of
@@ -76,7 +77,10 @@ def _start(properties: Mapping[str, str], source: Source) -> datetime:
 
 
 def _latest(times: Iterable[str]) -> datetime | None:
-    parsed = stamps(cells_of(list(set(times))))
+    texts = set(times)
+    if None not in (written := set(map(iso_moment, texts))):
+        return max(filter(None, written), default=None)
+    parsed = stamps(cells_of(list(texts)))
     sure = np.flatnonzero(~parsed.bad & (parsed.dmy == parsed.mdy) & (parsed.dmy != NONE))
     return max((moment(parsed.dmy[row], parsed.clock_us[row]) for row in sure), default=None)
 
@@ -93,15 +97,16 @@ def _markers(
     content = "\n".join(text for text in held if text != "Presses").strip()
     if not content:
         return ()
-    if len(_DATE_TIME.findall(content) or re.findall(r"\d[\d.]*", content)) > MAX_PRESSES:
+    written = _DATE_TIME.findall(content) if ":" in content else []
+    if len(written or re.findall(r"\d[\d.]*", content)) > MAX_PRESSES:
         source.notice(
             "markers_unread",
             f"it lists over {MAX_PRESSES:,} button presses, which is the limit, and none was "
             "read. Export MotionWare's marker table for the days that you need.",
         )
         return ()
-    times = _press_times(content, span.start, shift)
-    if not times or not all(span.start <= time <= span.stop for time in times):
+    times = sorted(set(_press_times(content, written, span.start, shift)))
+    if not times or times[0] < span.start or times[-1] > span.stop:
         source.notice(
             "markers_unread",
             "it may hold button presses, in a form that is not understood. "
@@ -111,16 +116,18 @@ def _markers(
     if not sure:
         source.notice(
             "markers_inferred",
-            f"the times of {len(set(times))} button presses were inferred, as their form in an "
+            f"the times of {len(times)} button presses were inferred, as their form in an "
             ".mtn is not documented. To be sure of them, ingest MotionWare's marker table too.",
             level="info",
         )
-    return tuple(Marker(time, inferred=not sure) for time in sorted(set(times)))
+    return tuple(Marker(time, inferred=not sure) for time in times)
 
 
-def _press_times(content: str, start: datetime, shift: timedelta) -> list[datetime]:
-    written = _DATE_TIME.findall(content)
-    rest = re.findall(r"[^\s,;|]+", _DATE_TIME.sub(" ", content))
+def _press_times(
+    content: str, written: Sequence[str], start: datetime, shift: timedelta
+) -> list[datetime]:
+    """`written` are the dates with times in `content`. Any other number is seconds from `start`."""
+    rest = re.findall(r"[^\s,;|]+", _DATE_TIME.sub(" ", content) if written else content)
     if (written and rest) or len(written) + len(rest) > MAX_PRESSES:
         return []
     if written:
@@ -130,10 +137,10 @@ def _press_times(content: str, start: datetime, shift: timedelta) -> list[dateti
             return []
         times = map(moment, days, parsed.clock_us)
         return [time.replace(tzinfo=start.tzinfo) + shift for time in times]
-    seconds = numbers(cells_of(rest)).values
+    seconds = value_list(" ".join(rest).encode()).values
     if not (np.abs(seconds) <= MAX_SPAN_S).all():
         return []
-    return [start + timedelta(seconds=round(each)) for each in seconds.tolist()]
+    return [start + timedelta(0, round(each)) for each in seconds.tolist()]
 
 
 def _night(annotation: Annotation, source: Source) -> RestTimes | None:

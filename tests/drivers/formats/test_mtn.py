@@ -183,3 +183,28 @@ def test_a_half_scored_night_is_reported():
 )
 def test_a_bad_download_is_refused_with_its_cause(data, cause):
     assert cause in refusal(data)
+
+
+def test_listed_values_of_any_length_are_what_python_reads():
+    random = np.random.default_rng(0)
+    sizes = 10.0 ** random.integers(9, size=3000) * random.random(3000)
+    cells = [f"{size:.{random.integers(6)}f}" for size in sizes] + [".5", "5.", "1e3", "007"]
+    text = "".join(cell + random.choice([",", ",\r\n", " ", " , "]) for cell in cells)
+    data = journal(STARTED, channel([0] * len(cells)), channel(text, "Light"))
+    assert one(data).blocks[0].lux.tolist() == list(map(float, cells))
+
+
+@pytest.mark.parametrize("cell", ["1.2.3", "1..2", "12x", "1234567x89", "1.234567.89"])
+def test_a_value_that_is_nearly_a_number_is_refused(cell):
+    assert "value 3 is not a number" in refusal(journal(STARTED, channel(f"1,2.5,{cell},4")))
+
+
+def test_values_are_still_xml():
+    hidden = '<!-- <data encoding="text">9,9,</data> -->'
+    for changes in ([hidden, channel("1,2,3")], [channel(f"1,&#50;,{hidden}<![CDATA[3]]>")]):
+        assert one(journal(STARTED, *changes)).blocks[0].counts.tolist() == [1, 2, 3]
+    assert "XML is damaged" in refusal(journal(STARTED, channel("1,\x1c2")))
+
+
+def test_lines_of_values_count_in_the_place_of_later_damage():
+    assert "line 6: its XML is damaged" in refusal(journal(STARTED, channel([1, 2, 3]), "<a></b>"))

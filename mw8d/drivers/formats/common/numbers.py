@@ -1,20 +1,13 @@
 """Cells as numbers, with either decimal mark and with or without thousands separators."""
 
 import re
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mw8d.drivers.formats.common.cells import (
-    CELL_BYTES,
-    Cells,
-    as_bytes,
-    by_shape,
-    cells_of,
-    gather,
-)
+from mw8d.drivers.formats.common.cells import Cells, as_bytes, by_shape, cells_of
 from mw8d.recording import Floats, Mask
 
 NO_VALUE = frozenset(
@@ -54,32 +47,13 @@ class Numbers:
 def numbers(cells: Cells) -> Numbers:
     """Parses a column. Plain decimals, which are nearly all, take a few passes over the bytes."""
     columns = np.ascontiguousarray(as_bytes(cells)[:, : _EXACT_DIGITS + 1].T)
-    result, rest = _plain(columns, len(cells))
+    result, rest = _plain(columns)
     return _with_the_rest(result, cells[rest], rest) if len(rest) else result
 
 
-def listed_numbers(text: bytes) -> Numbers:
-    """Parses a list whose cells are parted by commas or white space."""
-    buffer = np.frombuffer(b"".join((b" ", text, bytes(CELL_BYTES))), np.uint8)
-    inside = (buffer > 32) & (buffer != COMMA)
-    buffer, inside = (buffer * inside.view(np.uint8))[1:], inside.view(np.int8)
-    starts = np.flatnonzero(inside[1:] > inside[:-1])
-
-    def columns() -> Iterator[NDArray[np.uint8]]:
-        yield (column := buffer.take(starts, mode="wrap"))
-        for place in range(1, _EXACT_DIGITS + 1):
-            going = (column > 0).view(np.uint8)
-            yield (column := buffer[place:].take(starts, mode="wrap") * going)
-
-    result, rest = _plain(columns(), len(starts))
-    if not len(rest):
-        return result
-    lengths = np.flatnonzero(inside[1:] < inside[:-1])[rest] - starts[rest]
-    return _with_the_rest(result, gather(buffer, starts[rest], lengths), rest)
-
-
-def _plain(columns: Iterable[NDArray[np.uint8]], size: int) -> tuple[Numbers, NDArray[np.intp]]:
+def _plain(columns: NDArray[np.uint8]) -> tuple[Numbers, NDArray[np.intp]]:
     """From the first byte of each cell, then the second, and so on. Also gives the rows left."""
+    size = columns.shape[1]
     values: NDArray[np.unsignedinteger] = np.zeros(size, np.uint16)
     digits, decimals, mark, length, first = np.zeros((5, size), np.uint8)
     for place, column in enumerate(columns):

@@ -1,6 +1,7 @@
 """Cells as dates and times, in the spellings that people and programs use."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta, timezone
 
@@ -57,6 +58,7 @@ _SPELLINGS = [
     ),
     re.compile(_CLOCK + _ZONE),
 ]
+_ISO = re.compile(r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d", re.ASCII)
 _NUMBER = re.compile(r"(0|0{5}|0{9,10}|0{12,13}|0{16}|0{19})(?:[.,]0+)?(?:e-0+)?")
 
 
@@ -117,8 +119,18 @@ def moment(day: int, clock_us: int, offset_s: int = NONE) -> datetime:
     return (ORIGIN + timedelta(days=int(day), seconds=seconds)).replace(tzinfo=zone)
 
 
+def iso_moment(text: str) -> datetime | None:
+    """Of `2025-03-04 22:10:00`, as MotionWare writes it. `stamps` is slow for a single cell."""
+    with suppress(ValueError):
+        if _ISO.fullmatch(text) and FIRST_YEAR <= int(text[:4]) <= LAST_YEAR:
+            return datetime.fromisoformat(text)
+    return None
+
+
 def readings(text: str) -> list[datetime]:
     """What one cell can mean: nothing, one moment, or two with the day-first one leading."""
+    if written := iso_moment(text):
+        return [written]
     read = stamps(cells_of([text]))
     days = dict.fromkeys([] if read.bad[0] else [int(read.dmy[0]), int(read.mdy[0])])
     return [moment(day, read.clock_us[0], read.offset_s[0]) for day in days if day != NONE]

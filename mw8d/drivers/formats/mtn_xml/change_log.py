@@ -1,13 +1,18 @@
 """Replays the XML log of changes in an .mtn file."""
 
+import re
 from dataclasses import dataclass, field
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
+
+import numpy as np
 
 from mw8d.drivers.formats.common.source import Source
 from mw8d.drivers.formats.limits import MAX_ANNOTATIONS, MAX_XML_DEPTH, MAX_XML_ELEMENTS
 from mw8d.drivers.formats.tables.header import key_of
 from mw8d.errors import InputError
+
+_DATA_TAG = re.compile(rb'<data(?: encoding="text")?>')
 
 
 @dataclass
@@ -87,16 +92,25 @@ def _attributes(element: Element) -> list[str]:
     return [text for name, text in element.items() if name not in ("type", "id", "encoding")]
 
 
+def _is_plain(text: bytes) -> bool:
+    """Whether XML has nothing to replace or to refuse in it, but for the form of its line ends."""
+    codes = np.frombuffer(text, np.int8)  # So all beyond ASCII are negative.
+    spaces = sum(np.count_nonzero(codes == space) for space in b"\t\n\r" if space in text)
+    return np.count_nonzero(codes < ord(" ")) == spaces and b"&" not in text and b"]" not in text
+
+
 def _parse(data: bytes, source: Source) -> Element:
     parser, builder = expat.ParserCreate("utf-8"), TreeBuilder()
-    depth = elements = 0
+    depth = elements = opened_at = 0
+    bypassed: list[str] = []
 
     def refusal(cause: str) -> InputError:
-        return source.refusal(f"{cause}. Save it again from MotionWare.", parser.CurrentLineNumber)
+        line = parser.CurrentLineNumber + sum(len(f"{text}.".splitlines()) - 1 for text in bypassed)
+        return source.refusal(f"{cause}. Save it again from MotionWare.", line)
 
     def start(tag: str, attributes: dict[str, str]) -> None:
-        nonlocal depth, elements
-        depth, elements = depth + 1, elements + 1
+        nonlocal depth, elements, opened_at
+        depth, elements, opened_at = depth + 1, elements + 1, parser.CurrentByteIndex
         tag = tag.rpartition(":")[2].lower()
         if elements == 1 and tag != "motionfile":
             raise source.refusal(
@@ -117,13 +131,27 @@ def _parse(data: bytes, source: Source) -> Element:
     def entity(*_: object) -> None:
         raise refusal("it declares or uses XML entities, which no .mtn does")
 
-    parser.buffer_size = 1 << 20
+    def feed(xml: bytes) -> None:
+        """A channel's values are nearly all of a file, and go past the parser if they are plain."""
+        done = fed = 0
+        while tag := _DATA_TAG.search(xml, done):
+            parser.Parse(xml[done : tag.end()], False)
+            done, fed = tag.end(), fed + tag.end() - done
+            text = xml[done : max(xml.find(b"<", done), done)]
+            if opened_at != fed - len(tag[0]) or not _is_plain(text):
+                break
+            bypassed.append(text.decode())
+            builder.data(bypassed[-1])
+            done += len(text)
+        parser.Parse(xml[done:], True)
+
+    parser.buffer_size = 1 << 16
     parser.buffer_text = True
     parser.StartElementHandler, parser.EndElementHandler = start, end
     parser.CharacterDataHandler = builder.data
     parser.EntityDeclHandler = parser.SkippedEntityHandler = parser.AttlistDeclHandler = entity
     try:
-        parser.Parse(data.lstrip(), True)
+        feed(data.lstrip())
     except expat.ExpatError as error:
         whole = data[-200:].rstrip().lower().endswith(b"motionfile>")
         cause = f"its XML is damaged ({expat.ErrorString(error.code)})"

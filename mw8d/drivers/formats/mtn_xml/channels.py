@@ -9,10 +9,10 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from mw8d.drivers.formats import limits
-from mw8d.drivers.formats.common.cells import first_true
-from mw8d.drivers.formats.common.numbers import listed_numbers, number
+from mw8d.drivers.formats.common.numbers import number
 from mw8d.drivers.formats.common.source import Source, quoted
 from mw8d.drivers.formats.mtn_xml.change_log import is_set, text_in
+from mw8d.drivers.formats.mtn_xml.value_list import value_list
 from mw8d.drivers.formats.tables.blocks import LONG_GAP_S, as_counts, as_lux, check_size
 from mw8d.drivers.formats.tables.header import checked_epoch, three_axis_notice
 from mw8d.recording import MISSING, Block, Floats, Span
@@ -41,11 +41,10 @@ class _Stretch:
     def overlap(self, piece: _Piece) -> tuple[slice, Floats]:
         """The epochs that a piece covers, and its values for them."""
         first = (piece.offset_s - self.offset_s) // self.epoch_s
-        if piece.epoch_s == self.epoch_s:
-            start, stop = np.clip((first, first + len(piece.values)), 0, len(self.counts))
-            return slice(start, stop), piece.values[max(start - first, 0) :][: stop - start]
         size = len(piece.values) * piece.epoch_s // self.epoch_s
-        start, stop = np.clip((first, first + size), 0, len(self.counts))
+        start, stop = (min(max(end, 0), len(self.counts)) for end in (first, first + size))
+        if piece.epoch_s == self.epoch_s:
+            return slice(start, stop), piece.values[max(start - first, 0) :][: stop - start]
         at = (np.arange(start, stop) - first) * self.epoch_s // piece.epoch_s
         each = max(self.epoch_s // piece.epoch_s, 1)
         return slice(start, stop), piece.values[at[:, None] + np.arange(each)].mean(axis=1)
@@ -71,9 +70,10 @@ def read_channels(
             stretch.lux[where] = values
         first = start + timedelta(seconds=stretch.offset_s)
         blocks.append(Block(first, stretch.epoch_s, stretch.counts, stretch.lux))
-        edges = np.flatnonzero(np.diff(stretch.blank, prepend=False, append=False))
-        times = [first + timedelta(seconds=edge * stretch.epoch_s) for edge in edges.tolist()]
-        blanks += map(Span, times[0::2], times[1::2])
+        if stretch.blank.any():
+            edges = np.flatnonzero(np.diff(stretch.blank, prepend=False, append=False))
+            times = [first + timedelta(seconds=edge * stretch.epoch_s) for edge in edges.tolist()]
+            blanks += map(Span, times[0::2], times[1::2])
     return tuple(blocks), tuple(blanks)
 
 
@@ -87,7 +87,7 @@ def _check_work(channels: int, stretches: int, source: Source) -> None:
 
 
 def _write_motion(piece: _Piece, stretches: Sequence[_Stretch], source: Source) -> None:
-    outside = np.count_nonzero(piece.values >= 0)
+    outside = np.count_nonzero(piece.values >= 0) if piece.edit else 0
     for stretch in stretches:
         where, values = stretch.overlap(piece)
         on_grid = (piece.offset_s - stretch.offset_s) % stretch.epoch_s == 0
@@ -99,9 +99,9 @@ def _write_motion(piece: _Piece, stretches: Sequence[_Stretch], source: Source) 
             )
         counts = as_counts(values, source)
         stretch.counts[where] = counts
-        stretch.blank[where] = piece.edit & (counts == MISSING)
-        outside -= np.count_nonzero(counts != MISSING)
-    if piece.edit and outside > 0:
+        stretch.blank[where] = piece.edit and counts == MISSING
+        outside -= np.count_nonzero(counts != MISSING) if piece.edit else 0
+    if outside > 0:
         source.notice(
             "edit_outside",
             "an edit runs past the recording; the part outside was left out.",
@@ -156,7 +156,7 @@ def _values(data: Element | None, source: Source) -> Floats:
         return np.empty(0)
     if data.get("encoding", "text").lower() != "text" or len(data):
         raise source.refusal("its data is not plain text. Export its raw data as a table.")
-    text, start, done, parts = data.text or "", 0, 0, [np.empty(0)]
+    text, start, done, parts = data.text or "", 0, 0, []
     if text.lstrip().startswith(","):
         raise source.refusal("value 1 is empty. Save it again from MotionWare.")
     while start < len(text):
@@ -165,18 +165,16 @@ def _values(data: Element | None, source: Source) -> Floats:
         parts.append(_parse(text[start:stop].encode(), done, source))
         start, done = stop, done + len(parts[-1])
         check_size(done, done, source)
-    return np.concatenate(parts)
+    return parts[0] if len(parts) == 1 else np.concatenate([np.empty(0), *parts])
 
 
 def _parse(text: bytes, done: int, source: Source) -> Floats:
-    read = listed_numbers(text)
-    bad = first_true(read.bad)
-    if bad is not None:
+    read = value_list(text)
+    if read.first_bad is not None:
         raise source.refusal(
-            f"value {done + bad + 1:,} is not a number. Save it again from MotionWare."
+            f"value {done + read.first_bad + 1:,} is not a number. Save it again from MotionWare."
         )
-    commas = np.frombuffer(text.translate(None, b" \t\r\n"), np.uint8) == ord(",")
-    if (commas[1:] & commas[:-1]).any():
+    if read.has_empty:
         raise source.refusal(
             "a value is empty, so later ones have no sure time. Save it again from MotionWare."
         )
