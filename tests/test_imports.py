@@ -114,6 +114,8 @@ def test_analytics_has_no_files_clock_or_network():
         "functools",
         "importlib",
         "itertools",
+        "operator",
+        "types",
         "typing",
     }
     used = {name.split(".")[0] for p in FILES if room_of(p) == "analytics" for name in imported(p)}

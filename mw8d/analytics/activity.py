@@ -32,7 +32,7 @@ class ActivitySettings:
         )
 
 
-@dataclass(frozen=True)
+@dataclass
 class ActivityLevels:
     sedentary_min: Annotated[
         int,

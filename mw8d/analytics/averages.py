@@ -56,11 +56,20 @@ def counted(rows: Arrays, column: Column, settings: AverageSettings) -> Floats:
         A value for each row, in the column's unit. It is NaN where it is unknown, or where too
         little of its time was seen.
     """
-    values = rows[column.name]
-    known = values >= 0 if values.dtype.kind == "i" else ~np.isnan(values)
-    if column.coverage:
-        known &= rows[column.coverage] >= settings.least_coverage_pct
-    return np.where(known, values, np.nan)
+    values: Floats = _counted(rows, [column], settings)[0]
+    return values
+
+
+def _counted(rows: Arrays, columns: Sequence[Column], settings: AverageSettings) -> Floats:
+    """A row for each column."""
+    stored = [rows[column.name] for column in columns]
+    values = np.array(stored, np.float64)
+    left_out = (values < 0) & np.array([own.dtype.kind == "i" for own in stored])[:, None]
+    if partial := [at for at, column in enumerate(columns) if column.coverage]:
+        coverage_pct = np.array([rows[columns[at].coverage] for at in partial])
+        left_out[partial] |= ~(coverage_pct >= settings.least_coverage_pct)
+    values[left_out] = np.nan
+    return values
 
 
 def means(values: Floats, groups: Groups, unit: str = "") -> list[float | None]:
@@ -94,8 +103,8 @@ def by_column(
     size = len(rows.groups)
     for unit in ("", CLOCK):
         if alike := [column for column in columns if (column.unit == CLOCK) == (unit == CLOCK)]:
-            values = np.concatenate([counted(rows.columns, column, settings) for column in alike])
-            groups = rows.groups.repeated(len(alike))
+            values = _counted(rows.columns, alike, settings).ravel()
+            groups = Groups.joined([rows.groups] * len(alike))
             for statistic, own in zip(statistics, found, strict=True):
                 flat = statistic(values, groups, unit)
                 own |= {c.name: flat[at * size : (at + 1) * size] for at, c in enumerate(alike)}

@@ -8,14 +8,17 @@ import numpy as np
 
 from mw8d.analytics.absent import Absent
 from mw8d.analytics.cosine_fit import CosineFit
-from mw8d.analytics.groups import Groups
+from mw8d.analytics.groups import dots
+from mw8d.analytics.hours import Hours
 from mw8d.analytics.measure import Measure, SpanData
 from mw8d.columns import CLOCK, Column
-from mw8d.recording import Floats, Ints
 from mw8d.timeline import DAY_MIN
 
+_ANGLES = np.arange(30, DAY_MIN, 60) * (2 * np.pi / DAY_MIN)
+_WAVES = np.cos(_ANGLES), np.sin(_ANGLES)
 
-@dataclass(frozen=True)
+
+@dataclass
 class Cosinor:
     mesor: Annotated[float, Column("counts per hour", "Level of the 24 h cosine that fits best")]
     amplitude: Annotated[float, Column("counts per hour", "Amplitude of that cosine")]
@@ -25,46 +28,38 @@ class Cosinor:
     ]
 
 
-def cosinor(values: Floats, clock_min: Ints | Floats, spans: Groups) -> list[Cosinor | Absent]:
+def cosinor(hours: Hours) -> list[Cosinor | Absent]:
     """The 24 h cosine that fits each span best, by ordinary least squares.
 
     Parameters
     ----------
-    values
-        Counts per any one length of time.
-    clock_min
-        The middle of each value's time, in minutes from midnight.
-    spans
-        The values of each.
+    hours
+        Each total is placed at the middle of its hour of the day.
 
     Returns
     -------
     list of Cosinor or Absent
-        Mesor and amplitude are in the unit of the values. Absent if they never change, or lie in
+        Mesor and amplitude are in the unit of the totals. Absent if they never change, or lie in
         under 16 different hours of the day, which is our limit.
 
     Notes
     -----
     The usual single-component cosinor, with the acrophase as a clock time and not an angle.
     """
-    spans, known = spans.where(~np.isnan(values))
-    values, clock_min = values[known], clock_min[known] % DAY_MIN
-    hours = (spans.tally((clock_min // 60).astype(np.int64), 24) > 0).sum(axis=1)
-    angle = clock_min * (2 * np.pi / DAY_MIN)
-    columns = np.array([np.cos(angle), np.sin(angle), values])
-    means = np.array([spans.mean(column) for column in columns])
-    columns -= means.repeat(spans.sizes, axis=1)
-    products = np.array([np.vecdot(own[:, None], own) for own in spans.split(columns)])
-    (cos_cos, cos_sin, with_cos), (_, sin_sin, with_sin), (_, _, squares) = products.T
-    cosine, sine, explained = CosineFit(cos_cos, sin_sin, cos_sin).to(with_cos, with_sin)
-    mesor = means[2] - cosine * means[0] - sine * means[1]
-    found = hours, spans.varies(values), mesor, cosine, sine, explained, squares
-    return list(map(_cosinor, *(column.tolist() for column in found)))
+    whole, waves = hours.whole, [wave[hours.whole_hour] for wave in _WAVES]
+    mean_cos, mean_sin = means = [whole.mean(wave) for wave in waves]
+    cos, sin = (whole.split(w - whole.each(mean)) for w, mean in zip(waves, means, strict=True))
+    totals = whole.split(hours.centred)
+    fit = CosineFit(dots(cos, cos), dots(sin, sin), dots(cos, sin))
+    cosine, sine, explained = fit.to(dots(cos, totals), dots(sin, totals))
+    mesor = hours.means - cosine * mean_cos - sine * mean_sin
+    found = (hours.times_seen > 0).sum(axis=1), mesor, cosine, sine, explained, hours.squares
+    return list(map(_cosinor, hours.varies, *(column.tolist() for column in found)))
 
 
 def _cosinor(
-    hours: int,
     varies: bool,
+    hours: int,
     mesor: float,
     cosine: float,
     sine: float,
@@ -83,14 +78,9 @@ def _cosinor(
     )
 
 
-def hourly_cosinor(totals: Floats, hour: Ints, spans: Groups) -> list[Cosinor | Absent]:
-    """The cosinor of hourly totals, each placed at the middle of its hour of the day."""
-    return cosinor(totals, hour * 60 + 30, spans)
-
-
 COSINOR = Measure[SpanData](
     "cosinor",
     Cosinor,
-    lambda data, _: hourly_cosinor(data.hours["total"], data.hours["hour"], data.hours.groups),
+    lambda data, _: cosinor(data.hours),
     absent="under 16 hours of the day have data, or all are equal",
 )

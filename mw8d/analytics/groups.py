@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 from mw8d.recording import Floats, Ints, Mask
 
 _WORTH_A_SLICE = 200
-"""Ranges of so many elements are quicker to copy whole than to pick by index."""
+"""Ranges of so many elements are quicker to take one by one than to pick by index."""
 
 
 class Groups:
@@ -38,6 +38,11 @@ class Groups:
         return cls(edges)
 
     @classmethod
+    def joined(cls, parts: Sequence["Groups"]) -> "Groups":
+        """For their arrays, laid end to end."""
+        return cls.sized(np.concatenate([part.sizes for part in parts]))
+
+    @classmethod
     def gather(cls, starts: Ints, stops: Ints) -> tuple["Groups", Ints]:
         """A group for each range of indexes, and those indexes. The ranges may overlap."""
         groups = cls.sized(np.maximum(stops - starts, 0))
@@ -45,10 +50,6 @@ class Groups:
 
     def __len__(self) -> int:
         return len(self.sizes)
-
-    def repeated(self, times: int) -> "Groups":
-        """For so many arrays with these groups, laid end to end."""
-        return Groups.sized(np.concatenate([self.sizes] * times))
 
     def where(self, mask: Mask) -> tuple["Groups", Ints]:
         """The groups of the elements that are True, and their indexes."""
@@ -80,8 +81,8 @@ class Groups:
         """In 64 bits, and rounded just as each group's own `sum()` would be."""
         if values.dtype.kind not in "fc":
             return self._reduce(np.add, values, np.int64)
-        if len(self) == 1:
-            return np.array([values.sum()])
+        if len(values) >= _WORTH_A_SLICE * (len(self) - 2):
+            return np.array([np.add.reduce(values[part]) for part in self.slices], values.dtype)
         # `sum` starts from zero, and `reduceat` from the first element, so each group is given one.
         heads = self.starts + np.arange(len(self))
         others = np.ones(len(values) + len(heads), dtype=bool)
@@ -102,15 +103,21 @@ class Groups:
     def varies(self, values: NDArray[Any]) -> Mask:
         return self.count((values[1:] != values[:-1]) & self.together()) > 0
 
-    def dot(self, one: Floats, other: Floats) -> list[float]:
-        return [float(a.dot(b)) for a, b in zip(self.split(one), self.split(other), strict=True)]
+    def dot(self, one: Floats, other: Floats) -> Floats:
+        return dots(self.split(one), self.split(other))
 
-    def squares(self, values: Floats) -> list[float]:
-        return [float(own.dot(own)) for own in self.split(values)]
+    def squares(self, values: Floats) -> Floats:
+        parts = self.split(values)
+        return dots(parts, parts)
 
-    def split(self, values: NDArray[Any]) -> list[NDArray[Any]]:
-        """Copies, since how BLAS rounds can depend on where in memory an array begins."""
-        return [values[..., part].copy() for part in self.slices]
+    def split(self, values: Floats) -> list[Floats]:
+        """Each is aligned as a new array is, since how BLAS rounds can depend on that."""
+        copies = values.copy(), values[1:].copy()
+        return [copies[odd][part] for odd, part in self._from_even_starts]
+
+    @cached_property
+    def _from_even_starts(self) -> list[tuple[int, slice]]:
+        return [(a & 1, slice(a & ~1, b - (a & 1))) for a, b in pairwise(self.edges.tolist())]
 
     @cached_property
     def slices(self) -> list[slice]:
@@ -123,6 +130,11 @@ class Groups:
         found = np.zeros(len(self), dtype)
         found[filled] = way.reduceat(values, self.starts[filled], dtype=dtype)
         return found
+
+
+def dots(parts: Sequence[Floats], others: Sequence[Floats]) -> Floats:
+    """Of two arrays that `Groups.split` has cut up."""
+    return np.fromiter(map(np.ndarray.dot, parts, others), np.float64, len(parts))
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,16 +160,6 @@ class GroupedRows:
             return cls(groups, {name: values[index] for name, values in rows.items()})
         parts = list(map(slice, starts.tolist(), stops.tolist()))
         return cls(Groups.sized(sizes), {name: _sliced(own, parts) for name, own in rows.items()})
-
-    @classmethod
-    def joined(cls, parts: Sequence["GroupedRows"]) -> "GroupedRows":
-        """Each one's groups in turn. They must have the same columns."""
-        if len(parts) == 1:
-            return parts[0]
-        return cls(
-            Groups.sized(np.concatenate([part.groups.sizes for part in parts])),
-            {n: np.concatenate([part.columns[n] for part in parts]) for n in parts[0].columns},
-        )
 
     def __getitem__(self, name: str) -> NDArray[Any]:
         return self.columns[name]

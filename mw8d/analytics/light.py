@@ -30,7 +30,7 @@ class LightSettings:
         check_ranges(self, timing_above_lux=(0, 100_000), before_bed_min=(10, 360))
 
 
-@dataclass(frozen=True)
+@dataclass
 class LightExposure:
     mean_lux: Annotated[
         float,

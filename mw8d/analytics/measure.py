@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from mw8d.analytics.absent import Absent
 from mw8d.analytics.groups import GroupedRows, Groups
+from mw8d.analytics.hours import Hours
 from mw8d.columns import Column, Value, declared
 from mw8d.recording import Counts, Floats, Ints, Mask
 
@@ -51,8 +52,7 @@ class DayData:
 class SpanData:
     """Some spans of calendar days, each with the nights that end on them."""
 
-    hours: GroupedRows
-    """In elapsed order: the `hour` of the day, and its `total`, which is NaN unless it is whole."""
+    hours: Hours
     days: GroupedRows
     stillness: GroupedRows
     """The valid days' rows."""
@@ -61,7 +61,7 @@ class SpanData:
     provisional_nights: GroupedRows
     """Valid or not."""
     runs: GroupedRows
-    """`length_min` and `active`, of the runs that touch neither a gap nor an end of the span."""
+    """From `Runs.within`: those that touch neither a gap nor an end of the span."""
 
 
 @dataclass(frozen=True)

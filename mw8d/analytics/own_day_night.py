@@ -13,7 +13,7 @@ from mw8d.columns import Column
 _NO_MINUTES = "there are no such minutes"
 
 
-@dataclass(frozen=True)
+@dataclass
 class _OwnMeans:
     own_day_mean: Annotated[
         float | None,
@@ -29,7 +29,7 @@ class _OwnMeans:
     ]
 
 
-@dataclass(frozen=True)
+@dataclass
 class OwnMeansOfDay(_OwnMeans):
     own_day_min: Annotated[
         int, Column("min", "The worn minutes behind `own_day_mean`", describes_wearer=False)
@@ -39,7 +39,7 @@ class OwnMeansOfDay(_OwnMeans):
     ]
 
 
-@dataclass(frozen=True)
+@dataclass
 class OwnMeansOfSpan(_OwnMeans):
     own_day_night_ratio: Annotated[
         float | None,

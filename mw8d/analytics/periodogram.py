@@ -1,6 +1,7 @@
 """The period of the rest-activity rhythm, by the Lomb-Scargle periodogram with a fitted mean."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import ceil, log2
 from typing import Annotated
@@ -10,17 +11,20 @@ from numpy.typing import NDArray
 
 from mw8d.analytics.absent import Absent
 from mw8d.analytics.cosine_fit import CosineFit
-from mw8d.analytics.groups import Groups
+from mw8d.analytics.hours import Hours
 from mw8d.analytics.measure import Measure, SpanData
 from mw8d.analytics.ranges import check_ranges
 from mw8d.columns import Column
-from mw8d.recording import Floats, Ints
+from mw8d.recording import Floats
 
 BREAK_DAYS = 28
 """So many days in a row without data are a break, across which no phase can be followed."""
 
 _BROKEN = Absent("it cannot be followed across a break")
+_NO_PEAK = Absent("no peak between the shortest and the longest period")
 _OVERSAMPLING = 8
+_HOURS_AT_ONCE = 25_000
+"""With their spectra, so many fit in the processor's cache."""
 _Spectrum = NDArray[np.complex128]
 
 
@@ -41,7 +45,7 @@ class PeriodogramSettings:
         )
 
 
-@dataclass(frozen=True)
+@dataclass
 class Peak:
     period_h: Annotated[float, Column("h", "The period at the periodogram's peak")]
     period_power: Annotated[
@@ -60,24 +64,20 @@ class Peak:
     ]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Periodogram:
     periods_h: Floats
     powers: Floats
     peak: Peak
 
 
-def periodogram(
-    totals: Floats, spans: Groups, settings: PeriodogramSettings
-) -> list[Periodogram | Absent]:
+def periodogram(hours: Hours, settings: PeriodogramSettings) -> list[Periodogram | Absent]:
     """The share of the variance that a sine and a constant explain, at each trial period.
 
     Parameters
     ----------
-    totals
-        Counts per hour in elapsed order, with NaN for gaps.
-    spans
-        The hours of each.
+    hours
+        Each span's totals, in counts per hour.
     settings
         The range of periods, in hours, and the days' worth of whole hours needed.
 
@@ -96,13 +96,11 @@ def periodogram(
     Lomb (1976) and Scargle (1982), with Zechmeister and Kürster's fitted mean, as SciPy's
     documentation gives them.
     """
-    whole, known = spans.where(~np.isnan(totals))
-    values, numbers = totals[known], whole.sizes.tolist()
+    whole, spans = hours.whole, hours.spans
+    numbers, lengths = whole.sizes.tolist(), spans.sizes.tolist()
     found: dict[int, Periodogram | Absent] = {}
     by_size = defaultdict(list)
-    for at, (length, varies) in enumerate(
-        zip(spans.sizes.tolist(), whole.varies(values), strict=True)
-    ):
+    for at, (length, varies) in enumerate(zip(lengths, hours.varies, strict=True)):
         if numbers[at] < 24 * settings.least_days:
             found[at] = Absent(f"under {settings.least_days} days of whole hours from the wrist")
         elif not varies:
@@ -110,39 +108,50 @@ def periodogram(
         else:
             # A multiple of 24 puts the period of one day exactly on the grid.
             by_size[24 * 2 ** ceil(log2(length * _OVERSAMPLING / 24))].append(at)
-    centred = values - whole.each(whole.mean(values))
-    scales = np.sqrt(whole.squares(centred) * whole.sizes)
-    weighted = np.zeros((2, len(spans), spans.sizes.max()))
-    cells = whole.each(np.arange(len(spans))), known - whole.each(spans.starts)
-    weighted[0][cells] = centred / whole.each(np.where(scales > 0, scales, 1))
-    weighted[1][cells] = 1 / whole.each(whole.sizes)
+    scales = np.sqrt(hours.squares * whole.sizes)
+    weighted = signal, window = np.zeros((2, len(hours.totals)))
+    signal[hours.whole_at] = hours.centred / whole.each(np.where(scales > 0, scales, 1))
+    window[hours.whole_at] = whole.each(1 / np.maximum(whole.sizes, 1))
     for size, own in by_size.items():
-        cycles = np.arange(
+        cycles = range(
             ceil(size / settings.longest_period_h), int(size // settings.shortest_period_h) + 1
         )
-        signal, window = np.fft.rfft(weighted[:, own, : spans.sizes[own].max()], size)
-        powers = _powers(signal[:, cycles], window[:, cycles], window[:, 2 * cycles])
-        for at, row in zip(own, powers, strict=True):
-            found[at] = _with_peak(size, cycles, row, 100 * numbers[at] / int(spans.sizes[at]))
+        powers = _powers(*_spectra([weighted[:, spans.slices[at]] for at in own], size, cycles))
+        periods_h = size / np.arange(cycles[-1], cycles[0] - 1, -1)
+        for at, row, best in zip(own, powers, powers.argmax(axis=1).tolist(), strict=True):
+            peak = _peak(size, cycles, row, best, 100 * numbers[at] / lengths[at])
+            found[at] = Periodogram(periods_h, row[::-1], peak) if peak else _NO_PEAK
     return [found[at] for at in range(len(spans))]
 
 
-def _with_peak(
-    size: int, cycles: Ints, powers: Floats, coverage_pct: float
-) -> Periodogram | Absent:
-    """Each power is that of so many cycles in `size` hours."""
-    best, fewest = int(powers.argmax()), int(cycles[0])
+def _spectra(spans: Sequence[Floats], size: int, cycles: range) -> _Spectrum:
+    """What `_powers` takes, from each span's two rows: its totals, and its whole hours."""
+    found = np.empty((3, len(spans), len(cycles)), np.complex128)
+    once, twice = slice(cycles.start, cycles.stop), slice(2 * cycles.start, 2 * cycles.stop, 2)
+    at_once = max(_HOURS_AT_ONCE // size, 1)
+    for first in range(0, len(spans), at_once):
+        some = slice(first, first + at_once)
+        # numpy transforms two rows at a time, but only if it does not have to pad them.
+        padded = np.zeros((len(spans[some]), 2, size))
+        for rows, span in zip(padded, spans[some], strict=True):
+            rows[:, : span.shape[1]] = span
+        spectra = np.fft.rfft(padded.reshape(-1, size))
+        found[:, some] = spectra[::2, once], spectra[1::2, once], spectra[1::2, twice]
+    return found
+
+
+def _peak(size: int, cycles: range, powers: Floats, best: int, coverage_pct: float) -> Peak | None:
+    """Each power is that of so many cycles in `size` hours. `best` is the highest."""
     if best in (0, len(powers) - 1):
-        return Absent("no peak between the shortest and the longest period")
+        return None
     before, top, after = powers[best - 1 : best + 2].tolist()
     shift = (before - after) / (2 * (before - 2 * top + after))
-    peak = Peak(
-        period_h=size / (fewest + best + shift),
+    return Peak(
+        period_h=size / (cycles[best] + shift),
         period_power=min(top - (before - after) * shift / 4, 1.0),
-        power_at_24_h=float(powers[size // 24 - fewest]),
+        power_at_24_h=powers.item(size // 24 - cycles.start),
         period_coverage_pct=coverage_pct,
     )
-    return Periodogram(size / cycles[::-1], powers[::-1], peak)
 
 
 def _powers(signal: _Spectrum, once: _Spectrum, twice: _Spectrum) -> Floats:
@@ -160,7 +169,7 @@ def _powers(signal: _Spectrum, once: _Spectrum, twice: _Spectrum) -> Floats:
 def _peaks(data: SpanData, settings: PeriodogramSettings) -> list[Peak | Absent]:
     days, spans = data.days["day"], data.days.groups
     breaks = spans.count((days[1:] - days[:-1] > BREAK_DAYS) & spans.together()).tolist()
-    found = periodogram(data.hours["total"], data.hours.groups, settings)
+    found = periodogram(data.hours, settings)
     peaks = (one if isinstance(one, Absent) else one.peak for one in found)
     return [_BROKEN if broken else peak for peak, broken in zip(peaks, breaks, strict=True)]
 

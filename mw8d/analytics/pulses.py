@@ -25,7 +25,7 @@ class Pulses:
     spans: Groups
 
 
-@dataclass(frozen=True)
+@dataclass
 class PulseSummary:
     pulses: Annotated[int, Column("number", "Zero series with the non-zero one after each")]
     shortest_couple_pct: Annotated[
@@ -45,7 +45,7 @@ class PulseSummary:
     pulse_sd2_s: Annotated[float | None, Column("s", "Poincaré SD2 of the pulses' lengths", _FEW)]
 
 
-@dataclass(frozen=True)
+@dataclass
 class WordEntropy:
     word_entropy_bits: Annotated[
         float | None,
@@ -165,7 +165,9 @@ def word_entropy_bits(data: SeriesData, settings: SeriesSettings) -> list[float 
     numbers = tally[:, :broken].ravel()
     seen, at = Groups.sized(np.full(len(spans), broken)).where(numbers > 0)
     shares = numbers[at] / seen.each(seen.sum(numbers[at]))
-    entropies = zip(seen.dot(shares, np.log2(1 / shares)), seen.sizes.tolist(), strict=True)
+    entropies = zip(
+        seen.dot(shares, np.log2(1 / shares)).tolist(), seen.sizes.tolist(), strict=True
+    )
     return [entropy if kinds else None for entropy, kinds in entropies]
 
 

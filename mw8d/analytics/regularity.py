@@ -1,5 +1,6 @@
 """How regular sleep is: the index of Phillips et al. (2017), mid-sleep and social jet lag."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -36,7 +37,7 @@ class RegularitySettings:
                 raise ValueError(f"free_days must be among {', '.join(WEEKDAYS)}, not {day!r}")
 
 
-@dataclass(frozen=True)
+@dataclass
 class Matches:
     """Pairs of known minutes 24 hours apart. Those of several days add up."""
 
@@ -49,7 +50,7 @@ class Matches:
     ]
 
 
-@dataclass(frozen=True)
+@dataclass
 class SleepTiming:
     mid_sleep_min: Annotated[
         float | None, Column(CLOCK, "Mean of the middle of sleep", label="Mid-sleep")
@@ -76,7 +77,7 @@ class SleepTiming:
     free_nights: Annotated[int, Column("number", "Nights before free days")]
 
 
-@dataclass(frozen=True)
+@dataclass
 class RegularityIndex:
     sleep_regularity_index: Annotated[
         float,
@@ -88,11 +89,13 @@ class RegularityIndex:
     ]
 
 
-def matches(states: States) -> Matches:
-    """Sets each minute against the one 24 hours before it. Two days give the second's share."""
+def matches(states: States, days: Iterable[slice]) -> list[Matches]:
+    """Sets each minute of each day against the one 24 hours before it, which must be there."""
     earlier, later = states[:-DAY_MIN], states[DAY_MIN:]
     known = (earlier >= 0) & (later >= 0)
-    return Matches(count(known & (earlier == later)), count(known))
+    same = known & (earlier == later)
+    pairs = (slice(day.start - DAY_MIN, day.stop - DAY_MIN) for day in days)
+    return [Matches(count(same[own]), count(known[own])) for own in pairs]
 
 
 def sleep_regularity_index(pairs: Matches, settings: RegularitySettings) -> float | Absent:
@@ -159,12 +162,16 @@ def sleep_timing(
     spans, known = spans.where(~np.isnan(mid_sleep_min))
     times, free = mid_sleep_min[known], is_free(woke_weekday[known], settings)
     (before_work, working), (before_free, resting) = spans.where(~free), spans.where(free)
+    means_min = clock_means_min(
+        np.concatenate((times, times[working], times[resting])),
+        Groups.joined([spans, before_work, before_free]),
+    )
     found: list[SleepTiming | Absent] = []
     for mean_min, sd_min, work_min, free_min, work_nights, free_nights in zip(
-        clock_means_min(times, spans),
+        means_min[: len(spans)],
         clock_sds_min(times, spans),
-        clock_means_min(times[working], before_work),
-        clock_means_min(times[resting], before_free),
+        means_min[len(spans) : 2 * len(spans)],
+        means_min[2 * len(spans) :],
         before_work.sizes.tolist(),
         before_free.sizes.tolist(),
         strict=True,

@@ -1,8 +1,4 @@
-"""The daily rhythm: non-parametric measures and the 24 h average.
-
-Values come in elapsed order with NaN for gaps, each labelled with its local hour or minute of the
-day, so a day may have 23 or 25 hours.
-"""
+"""The daily rhythm: non-parametric measures and the 24 h average."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,9 +8,10 @@ from typing import Annotated
 import numpy as np
 
 from mw8d.analytics.absent import Absent, ratio
-from mw8d.analytics.groups import GroupedRows, Groups
+from mw8d.analytics.hours import Hours
 from mw8d.analytics.measure import Arrays, Measure, SpanData
 from mw8d.analytics.ranges import check_ranges
+from mw8d.analytics.runs import count
 from mw8d.columns import Column
 from mw8d.recording import Floats, Ints
 from mw8d.timeline import DAY_MIN
@@ -51,7 +48,7 @@ class RhythmSettings:
             raise ValueError("day_from_hour and night_from_hour must differ")
 
 
-@dataclass(frozen=True)
+@dataclass
 class Rhythms:
     interdaily_stability: Annotated[
         float | None,
@@ -90,7 +87,7 @@ class Rhythms:
     ]
 
 
-@dataclass(frozen=True)
+@dataclass
 class WholeHours:
     valid_hours: Annotated[int, Column("number", "Hours that were worn throughout")]
     few_days: Annotated[
@@ -126,30 +123,13 @@ def hourly_totals(total_counts: Ints | Floats, valid_s: Ints, settings: RhythmSe
     return np.where(enough, total_counts * (3600 / np.maximum(valid_s, 1)), np.nan)
 
 
-def elapsed_hours(hours: GroupedRows) -> GroupedRows:
-    """The `total` and `hour` of each span's hours, which begin at `ts`, with NaN in each gap."""
-    stored, start_s = hours.groups, hours["ts"]
-    places = (start_s - start_s[stored.each(stored.starts)] + 1800) // 3600
-    spans = Groups.sized(stored.max(places + 1))
-    places += stored.each(spans.starts)
-    totals, labels = np.full(spans.edges[-1], np.nan), np.zeros(spans.edges[-1], np.int64)
-    totals[places], labels[places] = hours["total"], hours["hour"]
-    return GroupedRows(spans, {"total": totals, "hour": labels})
-
-
-def rhythms(
-    totals: Floats, hour: Ints, spans: Groups, settings: RhythmSettings
-) -> list[Rhythms | Absent]:
+def rhythms(hours: Hours, settings: RhythmSettings) -> list[Rhythms | Absent]:
     """Each span's IS, IV, L5, M10 and RA from hourly totals, with population variances.
 
     Parameters
     ----------
-    totals
-        Counts per hour.
-    hour
-        The local hour of the day of each, from 0 to 23.
-    spans
-        The hours of each.
+    hours
+        Each span's totals, in counts per hour.
     settings
         The share of an L5 or M10 window that must be known, in percent.
 
@@ -168,21 +148,18 @@ def rhythms(
     The handling of gaps is ours. IS weights each hour of the day by its number of values, and needs
     half of those seen to be seen twice. IV takes no step across a gap.
     """
-    known = ~np.isnan(totals)
-    whole, at = spans.where(known)
-    values, hours = totals[at], hour[at]
-    numbers = whole.tally(hours, 24)
-    means = _means(whole.tally(hours, 24, values), numbers)
-    usual = means[whole.each(np.arange(len(spans))), hours]
-    steps, at = spans.where(known[1:] & known[:-1] & spans.together())
+    whole, numbers, totals = hours.whole, hours.times_seen, hours.totals
+    means = _means(whole.tally(hours.whole_hour, 24, hours.whole_totals), numbers)
+    usual = means.take(whole.each(np.arange(0, means.size, 24)) + hours.whole_hour)
+    steps, at = hours.spans.where(hours.is_whole[1:] & hours.is_whole[:-1] & hours.spans.together())
     sums = zip(
         whole.sizes.tolist(),
-        whole.varies(values).tolist(),
+        hours.varies,
         (2 * (numbers > 1).sum(axis=1) >= (numbers > 0).sum(axis=1)).tolist(),
-        whole.squares(values - whole.each(whole.mean(values))),
-        whole.squares(values - usual),
+        hours.squares.tolist(),
+        whole.squares(hours.whole_totals - usual).tolist(),
         steps.sizes.tolist(),
-        steps.squares(totals[at + 1] - totals[at]),
+        steps.squares((totals[1:] - totals[:-1])[at]).tolist(),
         _extreme_windows(means, 5, -1, settings),
         _extreme_windows(means, 10, 1, settings),
         strict=True,
@@ -219,21 +196,20 @@ def _rhythms(
     )
 
 
-def whole_hours(totals: Floats, spans: Groups, settings: RhythmSettings) -> list[WholeHours]:
-    return [
-        WholeHours(hours, few_days=hours <= 24 * (settings.least_days - 1))
-        for hours in spans.count(~np.isnan(totals)).tolist()
-    ]
+def whole_hours(hours: Hours, settings: RhythmSettings) -> list[WholeHours]:
+    most = 24 * (settings.least_days - 1)
+    return [WholeHours(whole, few_days=whole <= most) for whole in hours.whole.sizes.tolist()]
 
 
 def counts_per_min(minutes: Arrays) -> Floats:
     """What `average_day` takes, from stored minutes. A longer epoch is shared among its minutes."""
     time_s, epoch_s = minutes["ts"], minutes["epoch_s"]
     rates = minutes["counts"].astype(np.float64)
-    (long,) = (epoch_s > 60).nonzero()
-    begins = np.maximum(long - time_s[long] % epoch_s[long] // 60, 0)
-    rates[long] = rates[begins] * 60 / epoch_s[long]
-    return np.where(minutes["valid_s"] == 60, rates, np.nan)
+    if len(long := (epoch_s > 60).nonzero()[0]):
+        begins = np.maximum(long - time_s[long] % epoch_s[long] // 60, 0)
+        rates[long] = rates[begins] * 60 / epoch_s[long]
+    rates[minutes["valid_s"] != 60] = np.nan
+    return rates
 
 
 def average_day(counts: Floats, minute: Ints, settings: RhythmSettings) -> AverageDay | Absent:
@@ -253,16 +229,19 @@ def average_day(counts: Floats, minute: Ints, settings: RhythmSettings) -> Avera
     AverageDay or Absent
         In counts per minute. Absent if there are no data.
     """
-    known = ~np.isnan(counts)
-    if not known.any():
+    # Unknown minutes are added up in a place of their own, beyond the day.
+    places = minute.astype(np.intp)
+    places[np.isnan(counts)] = DAY_MIN
+    sums, numbers = (np.bincount(places, each, DAY_MIN)[:DAY_MIN] for each in (counts, None))
+    if not numbers.any():
         return Absent("no data from the wrist")
-    minute = minute[known]
-    raw = _means(np.bincount(minute, counts[known], DAY_MIN), np.bincount(minute, None, DAY_MIN))
-    from_dawn = np.roll(raw, -60 * settings.day_from_hour)
+    raw, dawn = _means(sums, numbers), 60 * settings.day_from_hour
+    from_dawn = np.concatenate((raw[dawn:], raw[:dawn]))
+    from_dawn[unknown := np.isnan(from_dawn)] = 0
     day_min = 60 * ((settings.night_from_hour - settings.day_from_hour) % 24)
     day, night = (
-        ratio(np.nansum(part), int((~np.isnan(part)).sum()))
-        for part in np.split(from_dawn, [day_min])
+        ratio(from_dawn[part].sum(), count(~unknown[part]))
+        for part in (slice(day_min), slice(day_min, None))
     )
     day_night_ratio = None if day is None or night is None else ratio(day, night)
     return AverageDay(raw, day, night, day_night_ratio)
@@ -294,20 +273,20 @@ def _extreme_windows(
 
 
 def _wanting(rhythm: Rhythms) -> list[str]:
-    values = {
-        "no IS: under half the hours of the day were seen twice": rhythm.interdaily_stability,
-        "no IV: no two whole hours are neighbours": rhythm.intradaily_variability,
-        f"no RA: {_FEW_HOURS}": rhythm.relative_amplitude,
-    }
-    return [note for note, value in values.items() if value is None]
+    notes = []
+    if rhythm.interdaily_stability is None:
+        notes.append("no IS: under half the hours of the day were seen twice")
+    if rhythm.intradaily_variability is None:
+        notes.append("no IV: no two whole hours are neighbours")
+    if rhythm.relative_amplitude is None:
+        notes.append(f"no RA: {_FEW_HOURS}")
+    return notes
 
 
 RHYTHMS = Measure[SpanData](
     "rhythms",
     Rhythms,
-    lambda data, settings: rhythms(
-        data.hours["total"], data.hours["hour"], data.hours.groups, settings
-    ),
+    lambda data, settings: rhythms(data.hours, settings),
     ("rhythms", RhythmSettings),
     absent="there are under 24 whole hours, or all are equal",
     notes=_wanting,
@@ -315,6 +294,6 @@ RHYTHMS = Measure[SpanData](
 WHOLE_HOURS = Measure[SpanData](
     "hours",
     WholeHours,
-    lambda data, settings: whole_hours(data.hours["total"], data.hours.groups, settings),
+    lambda data, settings: whole_hours(data.hours, settings),
     RHYTHMS.settings,
 )

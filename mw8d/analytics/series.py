@@ -82,7 +82,7 @@ class SeriesData:
         return self.touching & ~(censored[:-1] | censored[1:])
 
 
-@dataclass(frozen=True)
+@dataclass
 class ZeroClasses:
     d1_count: Annotated[int, Column("number", "Zero series of 30 minutes or more (D1)")]
     d1_total_s: Annotated[int, Column("s", "Total length of the D1 series")]
@@ -92,7 +92,7 @@ class ZeroClasses:
     d3_total_s: Annotated[int, Column("s", "Total length of the D3 series")]
 
 
-@dataclass(frozen=True)
+@dataclass
 class StateTransitions:
     """How often each state led to each other. Long is longer than the threshold."""
 

@@ -4,27 +4,31 @@ A span is whole calendar days, so it never reaches across a gap to older data. I
 that end on its days: seven days have seven nights.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from mw8d.analytics import registry
 from mw8d.analytics.absent import percent
 from mw8d.analytics.averages import by_column, means
-from mw8d.analytics.groups import GroupedRows
-from mw8d.analytics.measure import Arrays, Measured, SpanData, apply_to_each
-from mw8d.analytics.rhythms import elapsed_hours, hourly_totals
+from mw8d.analytics.groups import GroupedRows, Groups
+from mw8d.analytics.hours import Hours
+from mw8d.analytics.measure import Arrays, SpanData
+from mw8d.analytics.rhythms import hourly_totals
 from mw8d.analytics.settings import AnalysisSettings
+from mw8d.analytics.tabulation import Tabulated, Values, tabulate
 from mw8d.analytics.transitions import Runs
-from mw8d.columns import CLOCK, Column, Value, declared
+from mw8d.columns import CLOCK, Column, declared
 from mw8d.recording import Ints
 from mw8d.timeline import DAY_S, Timeline
 
 TIMES = ("lights_out", "fell_asleep", "woke_up", "got_up")
 CLASS_TOTALS = ("d1_total_s", "d2_total_s", "d3_total_s")
 _THURSDAY = 3
+_APART = 2**40
+"""More days, or seconds, than any record spans: each subject's are moved on by so many."""
 _NO_DAY = "there is no valid day"
 
 
@@ -95,15 +99,21 @@ def valid_nights(nights: Arrays, totals: Arrays, timeline: Timeline) -> Arrays:
         The valid nights with their totals, each time also in minutes from midnight (`got_up_min`),
         and the `weekday` of waking, with Monday as 0.
     """
-    places, after = (
-        totals["night"].searchsorted(nights["night"], side) for side in ("left", "right")
-    )
-    (chosen,) = (nights["valid"] & (places < after)).nonzero()
-    own = _take(nights, chosen) | _take(totals, places[chosen])
-    times_s = np.concatenate([own[name] for name in TIMES])
-    days, clock_s = np.divmod(
-        (times_s + timeline.offsets_s(times_s)).reshape(len(TIMES), -1), DAY_S
-    )
+    return _valid_nights([nights], [totals], [timeline])
+
+
+def _valid_nights(
+    nights: Sequence[Arrays], totals: Sequence[Arrays], timelines: Sequence[Timeline]
+) -> Arrays:
+    every, summed = _joined(nights, "night"), _joined(totals, "night")
+    places, after = (summed["key"].searchsorted(every["key"], side) for side in ("left", "right"))
+    subjects = Groups.sized(np.array([len(own["night"]) for own in nights]))
+    subjects, chosen = subjects.where(every["valid"] & (places < after))
+    own = _take(every, chosen) | _take(summed, places[chosen])
+    faces_s = np.array([own[name] for name in TIMES]).T.copy()
+    for timeline, part in zip(timelines, subjects.slices, strict=True):
+        faces_s[part] += timeline.offsets_s(faces_s[part].ravel()).reshape(-1, len(TIMES))
+    days, clock_s = np.divmod(faces_s.T.copy(), DAY_S)
     own |= {f"{name}_min": clock_min for name, clock_min in zip(TIMES, clock_s / 60, strict=True)}
     return own | {"weekday": (days[TIMES.index("woke_up")] + _THURSDAY) % 7}
 
@@ -137,79 +147,96 @@ class Stored:
     runs: Runs
 
 
+class SpanDates(NamedTuple):
+    subject: int
+    """Its place in the record."""
+    first: int
+    last: int
+    """Day numbers, both included."""
+
+
 class SpanRecord:
-    """Stored results, made ready for any number of spans within them. Dates are day numbers.
+    """Some subjects' stored results, made ready for any number of spans within them."""
 
-    Many spans are given as their first days and their last, both included.
-    """
-
-    def __init__(self, stored: Stored, timeline: Timeline, settings: AnalysisSettings) -> None:
-        self.timeline, self.settings = timeline, settings
-        self.recorded_days: Ints = stored.days["day"]
-        self.valid_nights = valid_nights(stored.nights, stored.totals, timeline)
-        self._days, self._runs = stored.days, stored.runs
-        self._provisional = {"night": stored.nights["night"][stored.nights["provisional"]]}
-        still = stored.stillness
+    def __init__(
+        self, stored: Sequence[Stored], timelines: Sequence[Timeline], settings: AnalysisSettings
+    ) -> None:
+        self.timelines, self.settings = timelines, settings
+        self.recorded_days: list[Ints] = [own.days["day"] for own in stored]
+        nights = [own.nights for own in stored]
+        self.valid_nights = _valid_nights(nights, [own.totals for own in stored], timelines)
+        self._days = _joined([own.days for own in stored], "day")
+        self._runs = Runs.joined([own.runs for own in stored], _APART * np.arange(len(stored)))
+        every = _joined(nights, "night", ["night", "provisional"])
+        self._provisional = {"key": every["key"][every["provisional"]]}
+        still = _joined([own.stillness for own in stored], "date")
         self._stillness = _take(still, ((still["span"] == "day") & still["valid"]).nonzero()[0])
-        hours = _take(stored.hours, stored.hours["ts"].argsort())
+        hours = _joined([own.hours for own in stored], "day")
+        hours = _take(hours, (hours["key"] - hours["day"] + hours["ts"]).argsort(kind="stable"))
         totals = hourly_totals(hours["counts"], hours["valid_s"].astype(np.int64), settings.rhythms)
-        self._hours = {name: hours[name] for name in ("day", "ts", "hour")} | {"total": totals}
-        self._worn_before_s = np.append(0, hours["valid_s"].cumsum(dtype=np.int64))
+        self._hours = {name: hours[name] for name in ("key", "ts", "hour")} | {"total": totals}
+        self._worn_before_s = Groups.sized(hours["valid_s"].astype(np.int64)).edges
 
-    def worn_s(self, firsts: Sequence[int], lasts: Sequence[int]) -> list[int]:
-        days, before_s = self._hours["day"], self._worn_before_s
-        worn_s = before_s[days.searchsorted(lasts, "right")] - before_s[days.searchsorted(firsts)]
-        return list(worn_s.tolist())
+    def worn_s(self, spans: Sequence[SpanDates]) -> list[int]:
+        starts, stops = self._worn_before_s[self._hours["key"].searchsorted(keys_of(spans))]
+        return list((stops - starts).tolist())
 
-    def data(self, firsts: Sequence[int], lasts: Sequence[int]) -> SpanData:
-        starts, stops = np.array(firsts), np.array(lasts) + 1
-        starts_s, stops_s = (
-            np.array([self.timeline.day_start(day) for day in days.tolist()])
-            for days in (starts, stops)
-        )
+    def data(self, spans: Sequence[SpanDates]) -> SpanData:
+        """Something must have been recorded in each."""
+        starts, stops = keys_of(spans)
+        starts_s, stops_s = np.array(
+            [
+                [
+                    _APART * subject + self.timelines[subject].day_start(day)
+                    for day in (first, last + 1)
+                ]
+                for subject, first, last in spans
+            ]
+        ).T
         return SpanData(
-            elapsed_hours(GroupedRows.between(self._hours, "day", starts, stops)),
-            GroupedRows.between(self._days, "day", starts, stops),
-            GroupedRows.between(self._stillness, "date", starts, stops),
-            GroupedRows.between(self.valid_nights, "night", starts - 1, stops - 1),
-            GroupedRows.between(self._provisional, "night", starts - 1, stops - 1),
+            Hours.of_stored(GroupedRows.between(self._hours, "key", starts, stops)),
+            GroupedRows.between(self._days, "key", starts, stops),
+            GroupedRows.between(self._stillness, "key", starts, stops),
+            GroupedRows.between(self.valid_nights, "key", starts - 1, stops - 1),
+            GroupedRows.between(self._provisional, "key", starts - 1, stops - 1),
             self._runs.within(starts_s, stops_s),
         )
 
-    def data_of_one(self, first: int, last: int) -> SpanData:
-        """Of a span of any dates. Something must have been recorded."""
-        first, last = near_bounds(first, last, self.recorded_days)
-        return self.data([first], [last])
+    def near(self, span: SpanDates) -> SpanDates:
+        """For a span of any dates, the one that `data` can take."""
+        return SpanDates(span.subject, *near_bounds(*span[1:], self.recorded_days[span.subject]))
 
 
-def measures(parts: Sequence[SpanData], settings: AnalysisSettings) -> list[Measured]:
+def keys_of(spans: Sequence[SpanDates]) -> Ints:
+    """A row of the `key` at which each starts in a record's tables, and one of where it stops."""
+    subject, first, last = np.array(list(zip(*spans, strict=True)))
+    keys: Ints = _APART * subject + np.array([first, last + 1])
+    return keys
+
+
+def measures(data: SpanData, settings: AnalysisSettings) -> Tabulated:
     """Every measure of each span.
 
     Parameters
     ----------
-    parts
-        From the records of any subjects. Something must have been recorded in each span.
+    data
+        From `SpanRecord.data`.
     settings
-        Those of all the subjects.
+        Those of all its subjects.
 
     Returns
     -------
-    list
-        For each span in turn its values, by the names in `COLUMNS`, and notes of why a result is
-        absent. The values of an absent result are left out.
+    Tabulated
+        The values by the names in `COLUMNS`, and notes of why a result is absent.
     """
-    tables = zip(*(vars(part).values() for part in parts), strict=True)
-    data = SpanData(*map(GroupedRows.joined, tables))
-    found = apply_to_each(registry.OF_A_SPAN, data, settings)
-    columns = _basis(data, settings)
+    found = tabulate(registry.OF_A_SPAN, data, settings)
+    found.values.update(_basis(data, settings))
     for rows, wanted in ((data.nights, NIGHT_MEANS), (data.days, DAY_MEANS)):
-        columns |= by_column(rows, wanted, settings.averages)[0]
-    for (values, _), own in zip(found, zip(*columns.values(), strict=True), strict=True):
-        values.update(zip(columns, own, strict=True))
+        found.values.update(by_column(rows, wanted, settings.averages)[0])
     return found
 
 
-def _basis(data: SpanData, settings: AnalysisSettings) -> dict[str, Sequence[Value]]:
+def _basis(data: SpanData, settings: AnalysisSettings) -> Values:
     """The columns of `Basis`."""
     days, nights, still = data.days, data.nights, data.stillness
     epochs_s = days["epoch_s"][days.groups.stops - 1]
@@ -227,6 +254,15 @@ def _basis(data: SpanData, settings: AnalysisSettings) -> dict[str, Sequence[Val
         "poz": means(days["poz"][at], alike),
         **{name: means(still[name][series_at], alike_series) for name in CLASS_TOTALS},
     }
+
+
+def _joined(tables: Sequence[Arrays], date: str, names: Iterable[str] = ()) -> Arrays:
+    """Each subject's rows in turn, with a `key` that orders them by subject and date."""
+    if len(tables) == 1:
+        return tables[0] | {"key": tables[0][date].astype(np.int64)}
+    rows = {n: np.concatenate([own[n] for own in tables]) for n in names or tables[0]}
+    subjects = np.arange(len(tables)).repeat([len(own[date]) for own in tables])
+    return rows | {"key": _APART * subjects + rows[date]}
 
 
 def _take(rows: Arrays, which: np.ndarray) -> Arrays:

@@ -4,8 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Annotated
 
-import numpy as np
-
 from mw8d import words
 from mw8d.analytics import registry, span
 from mw8d.analytics.absent import Absent
@@ -40,10 +38,11 @@ COLUMNS = [_DECLARED[name] for name in NAMES]
 
 
 def with_hours_as_text(values: Mapping[str, Value]) -> dict[str, Value]:
-    return {
-        name: words.clock(60 * value) if name in _STARTS and isinstance(value, int) else value
-        for name, value in values.items()
-    }
+    row = dict(values)
+    for name in _STARTS:
+        if isinstance(hour := row.get(name), int):
+            row[name] = words.clock(60 * hour)
+    return row
 
 
 def of_nothing() -> dict[str, Value]:
@@ -52,7 +51,7 @@ def of_nothing() -> dict[str, Value]:
 
 
 def of_days(
-    record: span.SpanRecord, minutes: Arrays, bounds: tuple[int, int], measured: Measured
+    record: span.SpanRecord, minutes: Arrays, days: span.SpanDates, measured: Measured
 ) -> dict[str, Value]:
     """The daily rhythm over some days.
 
@@ -60,8 +59,8 @@ def of_days(
     ----------
     record, minutes
         What is stored for those days, and for no others. There must be something.
-    bounds
-        The first and the last day.
+    days
+        The subject, and the first and the last day.
     measured
         From `span.measures`, for those days.
 
@@ -70,18 +69,17 @@ def of_days(
     dict
         By `NAMES`, and the other names in `span.COLUMNS`.
     """
-    recorded, timeline, settings = record.recorded_days, record.timeline, record.settings
-    first, last = span.near_bounds(*bounds, recorded)
+    recorded, timeline = record.recorded_days[days.subject], record.timelines[days.subject]
     values, notes = measured
-    if (np.diff(recorded) > BREAK_DAYS).any():
+    if (recorded[1:] - recorded[:-1] > BREAK_DAYS).any():
         notes.insert(0, f"the days on both sides of a break of {BREAK_DAYS} or more are pooled")
     clock_min = timeline.clock_min(minutes["ts"])
-    mean = average_day(counts_per_min(minutes), clock_min, settings.rhythms)
+    mean = average_day(counts_per_min(minutes), clock_min, record.settings.rhythms)
     if isinstance(mean, Absent):
         notes.append(f"no day mean: {mean.reason}")
     else:
         values |= {name: getattr(mean, name) for name in _OF_THE_AVERAGE_DAY}
-    length_s = span.length_s(*bounds, recorded, timeline)
-    values["coverage_pct"] = span.coverage_pct(record.worn_s([first], [last])[0], length_s)
+    length_s = span.length_s(days.first, days.last, recorded, timeline)
+    values["coverage_pct"] = span.coverage_pct(record.worn_s([days])[0], length_s)
     values["note"] = "; ".join(notes) or None
-    return with_hours_as_text(dict.fromkeys(NAMES) | values)
+    return dict.fromkeys(NAMES) | with_hours_as_text(values)

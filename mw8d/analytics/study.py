@@ -20,7 +20,6 @@ from mw8d.recording import Mask
 from mw8d.timeline import Timeline
 
 _NO_NIGHT = "there is no valid night"
-_OF_EVERY_NIGHT = ("night", "checked", "dropped", "provisional")
 _KINDS_OF_NIGHT = {"": "", "_work": " before work days", "_free": " before free days"}
 
 
@@ -118,26 +117,30 @@ def results(visits: Sequence[VisitRows], rules: AnalysisSettings) -> list[list[V
     list
         For each visit, a value for each of `COLUMNS`.
     """
-    records = [span.SpanRecord(one.stored, one.timeline, rules) for one in visits]
-    nights = GroupedRows.joined(
-        [_own(record.valid_nights, one.visit) for one, record in zip(visits, records, strict=True)]
-    )
+    record = span.SpanRecord([v.stored for v in visits], [v.timeline for v in visits], rules)
+    spans = [
+        span.SpanDates(at, v.visit.first_night, v.visit.last_night) for at, v in enumerate(visits)
+    ]
+    nights = GroupedRows.between(record.valid_nights, "key", *span.keys_of(spans))
     free = is_free(nights["weekday"], rules.regularity)
     rows = []
     for one, values, of_nights, own in zip(
         visits,
-        _of_days(visits, records, rules),
+        _of_days(visits, record),
         _of_nights(nights, free, rules.averages),
         nights.groups.slices,
         strict=True,
     ):
-        every = _own({n: one.stored.nights[n] for n in _OF_EVERY_NIGHT}, one.visit)
+        stored = one.stored.nights
+        every = slice(
+            *stored["night"].searchsorted([one.visit.first_night, one.visit.last_night + 1])
+        )
         sources = Counter(sorted(nights["rest_source"][own].tolist())).most_common()
         valid_nights, valid_days = own.stop - own.start, int(values.get("valid_days") or 0)
         counts = Counts(
             valid_nights=valid_nights,
-            checked_nights=count(every["checked"]),
-            dropped_nights=count(every["dropped"]),
+            checked_nights=count(stored["checked"][every]),
+            dropped_nights=count(stored["dropped"][every]),
             review_nights=count(nights["review"][own] != ""),
             valid_days=valid_days,
             valid_visit=is_valid(valid_nights, valid_days, rules.visits),
@@ -146,37 +149,26 @@ def results(visits: Sequence[VisitRows], rules: AnalysisSettings) -> list[list[V
             valid_work_nights=count(~free[own]),
             valid_free_nights=count(free[own]),
         )
-        values["provisional"] = bool(values["provisional"] or every["provisional"].any())
+        values["provisional"] = bool(values["provisional"] or count(stored["provisional"][every]))
         rows.append(list(map((values | of_nights | vars(counts)).get, _NAMES)))
     return rows
 
 
-def _own(nights: Arrays, visit: Visit) -> GroupedRows:
-    return GroupedRows.between(nights, "night", [visit.first_night], [visit.last_night + 1])
-
-
-def _of_days(
-    visits: Sequence[VisitRows], records: Sequence[span.SpanRecord], rules: AnalysisSettings
-) -> list[dict[str, Value]]:
-    bounds = [(one.visit.first_day, one.visit.last_day) for one in visits]
-    data = {
-        at: record.data_of_one(*bounds[at])
-        for at, record in enumerate(records)
-        if len(record.recorded_days)
-    }
-    found = [span_rhythms.of_nothing() for _ in visits]
-    if data:
-        days = GroupedRows.joined([one.days for one in data.values()])
-        [day_means] = by_column(days, _OF_DAYS, rules.averages)
-        for at, measured, own in zip(
-            data,
-            span.measures(list(data.values()), rules),
-            zip(*day_means.values(), strict=True),
-            strict=True,
-        ):
-            found[at] = span_rhythms.of_days(records[at], visits[at].minutes, bounds[at], measured)
-            found[at].update(zip(day_means, own, strict=True))
-    return found
+def _of_days(visits: Sequence[VisitRows], record: span.SpanRecord) -> list[dict[str, Value]]:
+    spans = [
+        span.SpanDates(at, one.visit.first_day, one.visit.last_day)
+        for at, one in enumerate(visits)
+        if len(record.recorded_days[at])
+    ]
+    found = {}
+    if spans:
+        data = record.data(list(map(record.near, spans)))
+        measured = span.measures(data, record.settings)
+        measured.values.update(by_column(data.days, _OF_DAYS, record.settings.averages)[0])
+        for days, own in zip(spans, measured.rows(), strict=True):
+            minutes = visits[days.subject].minutes
+            found[days.subject] = span_rhythms.of_days(record, minutes, days, own)
+    return [found.get(at) or span_rhythms.of_nothing() for at in range(len(visits))]
 
 
 def _of_nights(

@@ -3,6 +3,7 @@
 The constant region is read as pyActigraphy reads it. Runs that touch a gap or an end are left out.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -17,8 +18,8 @@ from mw8d.recording import Counts, Floats, Ints, Mask
 
 _LOWESS_SHARE = 0.3
 _LEAST_LENGTHS = 4
-_POINTS_AT_ONCE = 1600
-"""With their neighbours, so many fit in the processor's cache."""
+_NEIGHBOURS_AT_ONCE = 8000
+"""So many fit in the processor's cache."""
 _TOO_FEW = Absent("too few runs of rest and of activity")
 
 
@@ -35,7 +36,7 @@ class TransitionSettings:
         check_ranges(self, active_above_counts=(0, 100_000), least_runs=(5, 100_000))
 
 
-@dataclass(frozen=True)
+@dataclass
 class Transitions:
     kra: Annotated[
         float | None,
@@ -61,24 +62,51 @@ class Runs:
 
     @classmethod
     def of(cls, time_s: Ints, counts: Counts, settings: TransitionSettings) -> "Runs":
-        """From the worn minutes alone, and when each begins."""
-        active = counts > settings.active_above_counts
+        """From minutes and when each begins. Counts are negative where missing."""
+        states = (counts > settings.active_above_counts).view(np.int8) - (counts < 0)
         # Between each minute and the next, with the two ends as gaps.
         gap, turn = np.ones((2, len(counts) + 1), dtype=bool)
-        gap[1:-1] = time_s[1:] - time_s[:-1] != 60
-        turn[1:-1] = gap[1:-1] | (active[1:] != active[:-1])
+        skips = time_s[1:] - time_s[:-1] != 60
+        gap[1:-1] = skips | ((states[1:] | states[:-1]) < 0)
+        turn[1:-1] = skips | (states[1:] != states[:-1])
         (edges,) = turn.nonzero()
-        whole = ~(gap[edges[:-1]] | gap[edges[1:]])
-        starts, stops = edges[:-1][whole], edges[1:][whole]
-        return cls(time_s[starts], stops - starts, active[starts])
+        at_gap = gap[edges]
+        (whole,) = (~(at_gap[:-1] | at_gap[1:])).nonzero()
+        starts = edges[whole]
+        return cls(time_s[starts], edges[1:][whole] - starts, states[starts] > 0)
+
+    @classmethod
+    def joined(cls, parts: Sequence["Runs"], shifts_s: Ints) -> "Runs":
+        """Each part is moved by its shift, which must put it after the one before."""
+        if len(parts) == 1 and not shifts_s[0]:
+            return parts[0]
+        return cls(
+            np.concatenate([p.start_s + s for p, s in zip(parts, shifts_s, strict=True)]),
+            np.concatenate([part.length_min for part in parts]),
+            np.concatenate([part.active for part in parts]),
+        )
 
     def within(self, starts_s: Ints, stops_s: Ints) -> GroupedRows:
-        """For each span of time, the runs whose ends it alone shows."""
-        return GroupedRows.at(
-            {"length_min": self.length_min, "active": self.active},
-            self.start_s.searchsorted(starts_s, "right"),
-            (self.start_s + 60 * self.length_min).searchsorted(stops_s),
-        )
+        """For each span of time, a tally of the runs whose ends it alone shows.
+
+        A row gives the `number` that have one `length_min` and are `active` or not. Those of rest
+        come first, and the shortest first.
+        """
+        near = slice(*self.start_s.searchsorted([starts_s.min(), stops_s.max()]))
+        start_s, length_min = self.start_s[near], self.length_min[near]
+        firsts = start_s.searchsorted(starts_s, "right").tolist()
+        stops = (start_s + 60 * length_min).searchsorted(stops_s).tolist()
+        beyond = int(length_min.max(initial=0)) + 1
+        codes = length_min + beyond * self.active[near]
+        seen = np.bincount(codes, minlength=1) > 0
+        (kinds,), places = seen.nonzero(), (seen.cumsum() - 1)[codes]
+        parts = map(slice, firsts, stops)
+        numbers = np.concatenate([np.bincount(places[part], None, len(kinds)) for part in parts])
+        spans, cells = Groups(np.arange(len(firsts) + 1) * len(kinds)).where(numbers > 0)
+        codes = kinds.take(cells - spans.each(np.arange(len(firsts)) * len(kinds)))
+        active = codes >= beyond
+        rows = {"length_min": codes - beyond * active, "active": active, "number": numbers[cells]}
+        return GroupedRows(spans, rows)
 
 
 def transitions(
@@ -100,8 +128,7 @@ def transitions(
     list of Transitions or Absent
         As from `pooled_transitions`, which gives the method and its source.
     """
-    (worn,) = (counts >= 0).nonzero()
-    found = Runs.of(60 * worn, counts[worn], settings)
+    found = Runs.of(np.arange(0, 60 * len(counts), 60), counts, settings)
     return pooled_transitions(found.within(60 * days.starts, 60 * days.stops), settings)
 
 
@@ -113,7 +140,7 @@ def pooled_transitions(
     Parameters
     ----------
     runs
-        For each span, those whose two ends were seen: `length_min`, and whether `active`.
+        Each span's tally, from `Runs.within`.
     settings
         The number of runs of a kind that is needed, which is our choice.
 
@@ -132,17 +159,20 @@ def pooled_transitions(
     ----------
     Lim et al. (2011), as pyActigraphy's documentation and source give it.
     """
-    if not len(runs["length_min"]):
-        return [_TOO_FEW] * len(runs.groups)
-    seen = np.bincount(runs["length_min"]) > 0
-    (lengths,) = seen.nonzero()
-    kinds = (seen.cumsum() - 1)[runs["length_min"]] + len(lengths) * runs["active"]
-    # A row for each span's rest and one for its activity, with a column for each length.
-    numbers = runs.groups.tally(kinds, 2 * len(lengths)).reshape(-1, len(lengths))
-    totals = numbers.sum(axis=1)
-    enough = (totals >= settings.least_runs) & ((numbers > 0).sum(axis=1) >= _LEAST_LENGTHS)
-    found = iter(_sustained_chances(lengths, numbers[enough]) if enough.any() else ())
-    chances = [next(found) if has_one else None for has_one in enough.tolist()]
+    # Each span's rest, and then its activity.
+    edges = runs.groups.edges.repeat(2)[1:]
+    edges[1::2] -= runs.groups.count(runs["active"])
+    kinds = Groups(edges)
+    totals = kinds.sum(runs["number"])
+    (enough,) = ((totals >= settings.least_runs) & (kinds.sizes >= _LEAST_LENGTHS)).nonzero()
+    chances: list[float | None] = [None] * len(kinds)
+    if len(enough):
+        # Curves of like size have as many neighbours, and so are quickest to smooth together.
+        enough = enough[kinds.sizes[enough].argsort()]
+        tallies, at = Groups.gather(kinds.starts[enough], kinds.stops[enough])
+        found = _sustained_chances(runs["length_min"][at], runs["number"][at], tallies)
+        for kind, chance in zip(enough.tolist(), found, strict=True):
+            chances[kind] = chance
     return [
         _TOO_FEW if kra is None and kar is None else Transitions(kra, kar, *own)
         for kra, kar, own in zip(
@@ -151,22 +181,28 @@ def pooled_transitions(
     ]
 
 
-def _sustained_chances(lengths: Ints, numbers: Ints) -> list[float | None]:
-    """For each row of `numbers`, which says how many runs have each length."""
-    rows, cells = Groups(np.arange(len(numbers) + 1) * len(lengths)).where(numbers.ravel() > 0)
-    lengths = lengths[cells % len(lengths)]
-    from_there = numbers.ravel()[cells][::-1].cumsum()[::-1]
-    lasting = from_there - rows.each(np.append(from_there, 0)[rows.stops])
-    curves, at = rows.where(rows.together())
+def _sustained_chances(lengths: Ints, numbers: Ints, tallies: Groups) -> list[float | None]:
+    """For each tally, which says how many runs have each length."""
+    before = np.zeros(len(numbers) + 1, np.int64)
+    np.add.accumulate(numbers, out=before[1:])
+    lasting = tallies.each(before[tallies.stops]) - before[:-1]
+    curves, at = tallies.where(tallies.together())
+    lengths, longer, lasting, outlasting = (
+        lengths[at],
+        lengths[1:][at],
+        lasting[at],
+        lasting[1:][at],
+    )
     # Where no run has the next lengths, the chance is spread over them.
-    chances = (1 - lasting[at + 1] / lasting[at]) / (lengths[at + 1] - lengths[at])
-    weights = np.sqrt(lasting[at] + lasting[at + 1])
-    residuals = np.abs(chances - _lowess(lengths[at], chances, curves))
+    chances = (1 - outlasting / lasting) / (longer - lengths)
+    residuals = np.abs(chances - _lowess(lengths, chances, curves))
     squares = curves.sum(np.square(chances - curves.each(curves.mean(chances))))
     near = residuals < curves.each(np.sqrt(squares / (curves.sizes - 1)) + 1e-12)
     regions, at = Groups.gather(*_longest_stretches(near, curves))
-    weights = weights[at]
-    return list(map(ratio, regions.dot(chances[at], weights), regions.sum(weights).tolist()))
+    weights = np.sqrt(lasting[at] + outlasting[at])
+    return list(
+        map(ratio, regions.dot(chances[at], weights).tolist(), regions.sum(weights).tolist())
+    )
 
 
 def _longest_stretches(mask: Mask, groups: Groups) -> tuple[Ints, Ints]:
@@ -190,25 +226,35 @@ def _lowess(x: Ints, y: Floats, curves: Groups) -> Floats:
     twice_middles = np.where(past < stops, moved + all_x[past], 2 * moved[stops - 1])
     first = twice_middles.searchsorted(2 * moved)
     reach = np.maximum(moved - moved[first], moved[first + neighbours - 1] - moved)
+    # The farthest has no weight, so it is left out.
+    first += moved - moved[first] == reach
     smooth = []
-    blocks = len(x) // _POINTS_AT_ONCE + 1
+    blocks = int(neighbours.sum()) // _NEIGHBOURS_AT_ONCE + 1
     for points in Groups(np.arange(blocks + 1) * len(x) // blocks).slices:
-        index = first[points] + np.arange(neighbours[points].max())[:, None]
-        smooth.append(_local_lines(all_x[index] - moved[points], all_y[index], reach[points]))
-    return np.concatenate(smooth)
-
-
-def _local_lines(offsets: Floats, values: Floats, reach: Floats) -> Floats:
-    """Each column's line at offset 0. Sums run in sequence, so rows out of reach add nothing."""
-    near = np.minimum(np.abs(offsets) / reach, 1)
-    weights = 1 - near * near * near
-    weights *= weights * weights
-    moments, total = weights * offsets, weights.sum(axis=0)
-    mean_x, mean_y = moments.sum(axis=0) / total, (weights * values).sum(axis=0) / total
-    spread = (moments * offsets).sum(axis=0) / total - mean_x * mean_x
-    covariance = (moments * values).sum(axis=0) / total - mean_x * mean_y
+        index = first[points] + np.arange(neighbours[points].max() - 1)[:, None]
+        offsets = all_x.take(index, mode="wrap")
+        offsets -= moved[points]
+        smooth.append(_weighted_sums(offsets, all_y.take(index, mode="wrap"), reach[points]))
+    total, *sums = np.concatenate(smooth, axis=1)
+    mean_x, mean_y, mean_xx, mean_xy = sums / total
+    spread, covariance = mean_xx - mean_x * mean_x, mean_xy - mean_x * mean_y
     line: Floats = mean_y - mean_x * covariance / np.maximum(spread, 1e-12)
     return line
+
+
+def _weighted_sums(x: Floats, y: Floats, reach: Floats) -> Floats:
+    """Of 1, x, y, xx and xy in each column. They run in sequence, so far rows add nothing."""
+    near = np.abs(x)
+    near /= reach
+    terms = weights, with_x, with_y, with_xx, with_xy = np.empty((5, *x.shape))
+    np.maximum(1 - near * near * near, 0, out=near)
+    np.multiply(near * near, near, out=weights)
+    np.multiply(weights, x, out=with_x)
+    np.multiply(weights, y, out=with_y)
+    np.multiply(with_x, x, out=with_xx)
+    np.multiply(with_x, y, out=with_xy)
+    sums: Floats = np.add.reduce(terms, axis=1)
+    return sums
 
 
 OF_A_DAY = Measure[DayData](

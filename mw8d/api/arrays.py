@@ -13,10 +13,10 @@ from mw8d.analytics.absent import Absent
 from mw8d.analytics.cosinor import COSINOR
 from mw8d.analytics.epochs import sum_counts
 from mw8d.analytics.groups import GroupedRows, Groups
-from mw8d.analytics.measure import SpanData, apply_to_each
+from mw8d.analytics.hours import Hours
+from mw8d.analytics.measure import SpanData
 from mw8d.analytics.poz import PozSettings
 from mw8d.analytics.poz import poz as zero_share
-from mw8d.analytics.registry import columns_of
 from mw8d.analytics.rhythms import RHYTHMS, WHOLE_HOURS
 from mw8d.analytics.runs import count
 from mw8d.analytics.scoring import SleepSettings, score_epochs, scoring_epoch_s
@@ -25,6 +25,7 @@ from mw8d.analytics.settings import AnalysisSettings
 from mw8d.analytics.sleep import STATISTICS, score_night
 from mw8d.analytics.span import coverage_pct
 from mw8d.analytics.span_rhythms import with_hours_as_text
+from mw8d.analytics.tabulation import tabulate
 from mw8d.errors import InputError
 from mw8d.recording import EPOCHS_S, MISSING, Counts, Floats
 from mw8d.storage.table import Columns
@@ -251,12 +252,10 @@ def rhythms(counts: ArrayLike, *, epoch_s: int, start: datetime) -> dict[str, An
     known = _counts(counts)
     totals = sum_counts(known, _checked(epoch_s), HOUR_S, face_s(start))
     hours = (start.hour + np.arange(len(totals))) % 24
-    rows = {"total": np.where(totals < 0, np.nan, totals), "hour": hours}
+    whole = Hours(np.where(totals < 0, np.nan, totals), hours, Groups.one(len(totals)))
     none = GroupedRows(Groups.one(0), {})
-    data = SpanData(GroupedRows(Groups.one(len(totals)), rows), none, none, none, none, none)
-    measures = RHYTHMS, COSINOR, WHOLE_HOURS
-    [(values, notes)] = apply_to_each(measures, data, AnalysisSettings())
-    row = dict.fromkeys(column.name for column in columns_of(measures)) | values
+    data = SpanData(whole, none, none, none, none, none)
+    [(row, notes)] = tabulate([RHYTHMS, COSINOR, WHOLE_HOURS], data, AnalysisSettings()).rows()
     worn_pct = coverage_pct(count(known >= 0), len(known))
     return with_hours_as_text(row) | {"coverage_pct": worn_pct, "note": "; ".join(notes) or None}
 

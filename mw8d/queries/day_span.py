@@ -117,11 +117,11 @@ class DaySpan:
             for table, names in SPAN_COLUMNS.items()
         ]
         stored = stored_span(rows, self.minutes, self.settings)
-        return span.SpanRecord(stored, self.timeline, self.settings)
+        return span.SpanRecord([stored], [self.timeline], self.settings)
 
     def data(self) -> SpanData:
         """What the measures of this one span are made from."""
-        return self.record.data_of_one(*self.bounds)
+        return self.record.data([self.record.near(span.SpanDates(0, *self.bounds))])
 
     def night_averages(self) -> NightAverages:
         """Of the nights that these dates name, which end a day later than they do."""

@@ -3,6 +3,7 @@
 import numpy as np
 
 from mw8d.analytics.groups import Groups
+from mw8d.analytics.hours import Hours
 from mw8d.recording import MISSING
 
 
@@ -14,6 +15,13 @@ def alone(measure, *given):
     """The result of one day or span: its arrays come first, and then any settings."""
     arrays = [one for one in given if isinstance(one, np.ndarray)]
     [result] = measure(*arrays, Groups.one(len(arrays[0])), *given[len(arrays) :])
+    return result
+
+
+def of_hours(measure, totals, *settings, hour=None):
+    """The result of one span, which by default begins at midnight."""
+    hour = np.arange(len(totals)) % 24 if hour is None else hour
+    [result] = measure(Hours(np.asarray(totals, float), hour, Groups.one(len(totals))), *settings)
     return result
 
 

@@ -5,9 +5,11 @@ import pytest
 
 from mw8d.analytics import registry
 from mw8d.analytics.groups import GroupedRows, Groups
-from mw8d.analytics.measure import DayData, SpanData, apply_to_each
+from mw8d.analytics.hours import Hours
+from mw8d.analytics.measure import DayData, SpanData
 from mw8d.analytics.series import Series, SeriesData, find_series
 from mw8d.analytics.settings import AnalysisSettings
+from mw8d.analytics.tabulation import tabulate
 from mw8d.analytics.transitions import Runs
 from tests.analytics.generated import patchy
 
@@ -31,6 +33,12 @@ def test_each_group_has_what_its_own_array_would(seed):
         np.testing.assert_array_equal(found, part[part > 0])
 
 
+def test_long_groups_are_summed_as_short_ones_are():
+    values = np.random.default_rng(0).normal(size=5000)
+    few, many = (Groups.sized(np.array([3001, 1999] + [0] * more)) for more in (1, 100))
+    assert few.sum(values).tolist() == many.sum(values)[:3].tolist()
+
+
 def test_narrow_integers_are_summed_without_overflow():
     assert Groups.one(3).sum(np.full(3, 2**31 - 1, np.int32)).tolist() == [3 * (2**31 - 1)]
 
@@ -41,9 +49,9 @@ def test_ranges_may_overlap_or_be_empty():
 
 
 def assert_the_same_alone(measures, data_of, starts, stops):
-    together = apply_to_each(measures, data_of(starts, stops), SETTINGS)
+    together = tabulate(measures, data_of(starts, stops), SETTINGS).rows()
     alone = [
-        apply_to_each(measures, data_of(starts[[at]], stops[[at]]), SETTINGS)[0]
+        tabulate(measures, data_of(starts[[at]], stops[[at]]), SETTINGS).rows()[0]
         for at in range(len(starts))
     ]
     assert together == alone
@@ -89,7 +97,7 @@ def test_spans(seed):
     hour, day = np.arange(24 * 30), np.arange(30)
     total = 5000 + 3000 * np.cos(hour / 3.8) + rng.normal(0, 900, len(hour))
     total[rng.random(len(hour)) < 0.05] = np.nan
-    hours = {"day": hour // 24, "hour": hour % 24, "total": total}
+    hours = {"day": hour // 24, "ts": 3600 * hour, "hour": hour % 24, "total": total}
     days = {"day": day, "same_min": rng.integers(1440, size=30), "compared_min": np.full(30, 1440)}
     for part in ("day", "night"):
         days |= {f"own_{part}_mean": rng.random(30), f"own_{part}_min": rng.integers(900, size=30)}
@@ -98,7 +106,7 @@ def test_spans(seed):
 
     def data_of(starts, stops):
         tables = hours, days, days, nights, nights
-        rows = (GroupedRows.between(table, "day", starts, stops) for table in tables)
-        return SpanData(*rows, runs.within(86_400 * starts, 86_400 * stops))
+        own, *rows = (GroupedRows.between(table, "day", starts, stops) for table in tables)
+        return SpanData(Hours.of_stored(own), *rows, runs.within(86_400 * starts, 86_400 * stops))
 
     assert_the_same_alone(registry.OF_A_SPAN, data_of, *ranges(seed, 30))

@@ -22,8 +22,13 @@ def days(*sleeps_h):
     return states.ravel()
 
 
+def pairs_in(states):
+    [pairs] = matches(states, [slice(1440, len(states))])
+    return pairs
+
+
 def index(states):
-    return sleep_regularity_index(matches(states), SETTINGS)
+    return sleep_regularity_index(pairs_in(states), SETTINGS)
 
 
 @pytest.mark.parametrize(
@@ -36,7 +41,7 @@ def test_the_index_falls_as_every_other_day_shifts(other_day, expected):
 def test_unknown_minutes_neither_match_nor_differ():
     states = days(*[(0, 8)] * 7)
     states[1500:1800] = states[2940:3240] = -1
-    assert matches(states) == Matches(6 * 1440 - 900, 6 * 1440 - 900)
+    assert pairs_in(states) == Matches(6 * 1440 - 900, 6 * 1440 - 900)
 
 
 @pytest.mark.parametrize("number", [0, 1, 3])
@@ -48,7 +53,7 @@ def test_the_pairs_of_single_days_add_up_to_those_of_a_plain_loop():
     states = np.random.default_rng(0).integers(-1, 2, 5 * 1440).astype(np.int8)
     pairs = [(states[i - 1440], states[i]) for i in range(1440, len(states))]
     known = [(a, b) for a, b in pairs if -1 not in (a, b)]
-    daily = [matches(states[1440 * day : 1440 * (day + 2)]) for day in range(4)]
+    daily = matches(states, [slice(1440 * day, 1440 * (day + 1)) for day in range(1, 5)])
     assert sum(day.compared_min for day in daily) == len(known)
     assert sum(day.same_min for day in daily) == sum(a == b for a, b in known)
 

@@ -15,7 +15,7 @@ from mw8d.analytics.rhythms import (
     rhythms,
     whole_hours,
 )
-from tests.analytics.generated import alone, ints, patchy
+from tests.analytics.generated import alone, ints, of_hours, patchy
 from tests.analytics.wearers import rows, wearer
 
 SETTINGS = RhythmSettings()
@@ -23,7 +23,7 @@ DAY = np.array([742.0] * 3 + [3000.0] * 5 + [8917.0] * 10 + [3000.0] * 4 + [742.
 
 
 def measure(totals):
-    return alone(rhythms, np.asarray(totals, float), np.arange(len(totals)) % 24, SETTINGS)
+    return of_hours(rhythms, totals, SETTINGS)
 
 
 def test_every_reference_value(reference):
@@ -43,7 +43,7 @@ def test_l5_wraps_round_midnight_and_gives_the_published_amplitude():
     assert (found.l5, found.l5_start, found.m10, found.m10_start) == (742, 22, 8917, 8)
     assert round(found.relative_amplitude, 3) == 0.846
     assert found.interdaily_stability == 1
-    assert [alone(whole_hours, np.tile(DAY, n), RhythmSettings()).few_days for n in (6, 7)] == [
+    assert [of_hours(whole_hours, np.tile(DAY, n), RhythmSettings()).few_days for n in (6, 7)] == [
         True,
         False,
     ]
@@ -54,7 +54,7 @@ def test_identical_days_with_six_hours_missing_are_perfectly_stable():
     totals[30:36] = np.nan
     found = measure(totals)
     assert found.interdaily_stability == 1
-    assert alone(whole_hours, totals, RhythmSettings()) == WholeHours(162, few_days=False)
+    assert of_hours(whole_hours, totals, RhythmSettings()) == WholeHours(162, few_days=False)
 
 
 def test_alternating_hours_with_a_day_missing_have_a_variability_of_four():
@@ -66,7 +66,7 @@ def test_alternating_hours_with_a_day_missing_have_a_variability_of_four():
 @pytest.mark.parametrize("odd_day", [[0, *range(2, 24)], [0, 1, *range(1, 24)]])
 def test_days_of_23_and_25_hours_keep_their_clock_times(odd_day):
     hour = np.array([*range(24)] * 3 + odd_day + [*range(24)] * 3)
-    found = alone(rhythms, DAY[hour], hour, SETTINGS)
+    found = of_hours(rhythms, DAY[hour], SETTINGS, hour=hour)
     assert (found.interdaily_stability, found.l5_start, found.m10_start) == (1, 22, 8)
 
 
@@ -93,9 +93,7 @@ def test_measures_equal_plain_versions(seed):
 @pytest.mark.parametrize("totals", [[], DAY[:23], [0] * 168, [np.nan] * 168])
 def test_too_little_or_unvarying_data_give_no_rhythm(totals):
     assert isinstance(measure(totals), Absent)
-    assert isinstance(
-        alone(cosinor, np.array(totals[:12]), 60 * np.arange(len(totals[:12]))), Absent
-    )
+    assert isinstance(of_hours(cosinor, totals[:12]), Absent)
 
 
 def test_measures_that_the_data_cannot_give_are_none():
@@ -135,11 +133,11 @@ def test_the_average_of_zeros_has_no_ratio_and_that_of_nothing_is_absent():
 
 
 def test_the_cosinor_recovers_a_cosine_despite_gaps():
-    clock_min = np.arange(4000) % 1440 + 0.5
+    clock_min = 60 * np.arange(400) + 30
     values = 50 + 30 * np.cos(2 * np.pi * (clock_min - 833) / 1440)
-    values[patchy(1, 4000) < 0] = np.nan
-    assert astuple(alone(cosinor, values, clock_min)) == pytest.approx((50, 30, 833, 1))
-    assert isinstance(alone(cosinor, 0 * values, clock_min), Absent)
+    values[patchy(1, 400) < 0] = np.nan
+    assert astuple(of_hours(cosinor, values)) == pytest.approx((50, 30, 833, 1))
+    assert isinstance(of_hours(cosinor, 0 * values), Absent)
 
 
 def test_clock_times_average_round_midnight():

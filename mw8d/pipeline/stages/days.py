@@ -7,9 +7,10 @@ from mw8d.analytics.night_window import AFTER_NIGHT_S
 from mw8d.home import tables
 from mw8d.home.profiles import Profile
 from mw8d.pipeline import invalidation
-from mw8d.pipeline.stages.day import Dates
+from mw8d.pipeline.stages.day import Dates, rows_of
+from mw8d.pipeline.stages.day_sleep import Sleeps
 from mw8d.pipeline.stages.minute_grid import MinuteGrid
-from mw8d.pipeline.stages.rows import revised
+from mw8d.pipeline.stages.rows import batches, revised
 from mw8d.pipeline.stages.step import Outcome, Step
 from mw8d.pipeline.stages.threshold import ThresholdDays, load_threshold_days
 from mw8d.storage import schema, stale
@@ -21,7 +22,7 @@ from mw8d.timeline import DAY_S
 
 _MINUTE_COLUMNS = "ts epoch_s counts lux valid_s zero_s off_wrist_s"
 _TABLES = (tables.DAYS, schema.POZ, tables.STILLNESS, schema.NAPS, tables.TOTALS, schema.HOURS)
-_DATES_AT_ONCE = 32
+_DATES_AT_ONCE = 64
 """Enough to share the cost of each call to numpy, and few enough to bound the memory in use."""
 
 
@@ -68,16 +69,34 @@ def load(
 
 
 def compute(job: Job) -> Outcome:
-    parts: dict[Table, list[Columns]] = {table: [] for table in _TABLES}
-    for first in range(job.window.start, job.window.stop, _DATES_AT_ONCE):
-        dates = range(first, min(first + _DATES_AT_ONCE, job.window.stop))
-        grid = MinuteGrid.of(job.minutes, *_seen_s(job.profile, dates.start, dates.stop))
-        own = Dates(dates, grid, job.nights, job.dozes, job.profile, job.threshold_days)
-        for table, rows in own.rows(job.series).items():
-            parts[table] += [rows] if length_of(rows) else []
-    changes = {table: (job.window, concatenate(own) if own else {}) for table, own in parts.items()}
-    ranges = [invalidation.rolling(job.window), stale.whole(Stage.NOTICES, job.window.subject_id)]
-    return Outcome(changes | {schema.REVISIONS: revised(job.window)}, ranges)
+    return compute_together([job])[0]
+
+
+def compute_together(jobs: Sequence[Job]) -> list[Outcome]:
+    found: list[dict[Table, list[Columns]]] = [{table: [] for table in _TABLES} for _ in jobs]
+    parts = (
+        (job, range(first, min(first + _DATES_AT_ONCE, job.window.stop)), own)
+        for job, own in zip(jobs, found, strict=True)
+        for first in range(job.window.start, job.window.stop, _DATES_AT_ONCE)
+    )
+    for some in batches(parts, lambda p: (p[0].profile.analysis, len(p[1])), _DATES_AT_ONCE):
+        results = rows_of([_dates(job, numbers) for job, numbers, _ in some])
+        for (_, _, own), result in zip(some, results, strict=True):
+            for table, rows in result.items():
+                own[table] += [rows] if length_of(rows) else []
+    return [_outcome(job.window, own) for job, own in zip(jobs, found, strict=True)]
+
+
+def _dates(job: Job, numbers: range) -> Dates:
+    grid = MinuteGrid.of(job.minutes, *_seen_s(job.profile, numbers.start, numbers.stop))
+    sleeps = Sleeps(numbers, grid, job.nights, job.dozes, job.profile, job.threshold_days)
+    return Dates(numbers, job.profile, grid, job.series, sleeps, job.threshold_days)
+
+
+def _outcome(window: Window, parts: dict[Table, list[Columns]]) -> Outcome:
+    changes = {table: (window, concatenate(own) if own else {}) for table, own in parts.items()}
+    ranges = [invalidation.rolling(window), stale.whole(Stage.NOTICES, window.subject_id)]
+    return Outcome(changes | {schema.REVISIONS: revised(window)}, ranges)
 
 
 def _seen_s(profile: Profile, first: int, stop: int) -> tuple[int, int]:
@@ -86,4 +105,6 @@ def _seen_s(profile: Profile, first: int, stop: int) -> tuple[int, int]:
     return day_start(first) - DAY_S, day_start(stop + 1) + AFTER_NIGHT_S
 
 
-STEP = Step(Stage.DAYS, load, compute, lambda epoch_s: 1440 + 8000 / epoch_s, 2)
+STEP = Step(
+    Stage.DAYS, load, compute, lambda epoch_s: 1440 + 8000 / epoch_s, 2, together=compute_together
+)

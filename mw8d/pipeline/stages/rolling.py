@@ -1,15 +1,15 @@
 """The stage after days: for each day, the 7 and the 28 days that end with it."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import islice, product
-from typing import NamedTuple
+from itertools import chain
+
+import numpy as np
 
 from mw8d.analytics import span
-from mw8d.analytics.measure import SpanData
 from mw8d.analytics.own_day_night import OwnMeansOfDay
 from mw8d.analytics.settings import AnalysisSettings
-from mw8d.analytics.span import SpanRecord, Stored
+from mw8d.analytics.span import SpanDates, SpanRecord, Stored
 from mw8d.analytics.transitions import Runs
 from mw8d.columns import Column, names_of
 from mw8d.home import tables
@@ -17,15 +17,16 @@ from mw8d.home.profiles import Profile
 from mw8d.pipeline import invalidation
 from mw8d.pipeline.invalidation import WINDOWS_DAYS
 from mw8d.pipeline.stages.minute_grid import is_whole
-from mw8d.pipeline.stages.rows import Measures, phrases
+from mw8d.pipeline.stages.rows import arrays_of, batches, phrases, split
 from mw8d.pipeline.stages.step import Outcome, Step
+from mw8d.recording import MISSING
 from mw8d.storage import schema
 from mw8d.storage.stale import Stage
 from mw8d.storage.store import RangeStore, Window
-from mw8d.storage.table import Columns, Table, between
+from mw8d.storage.table import Columns, Table, concatenate, length_of, take
 
 _SPANS_AT_ONCE = 128
-"""Each has its own copy of its hours and runs, so this bounds the memory in use."""
+"""Each has its own copy of its hours, so this bounds the memory in use."""
 
 
 def with_means(table: Table, names: str, means: Sequence[Column]) -> str:
@@ -57,20 +58,12 @@ class Job:
     stored: Stored
 
 
-class _Windows(NamedTuple):
-    """Some of a subject's windows, yet to be measured."""
-
-    rows: list[Measures]
-    places: list[int]
-    """Of each row's span in `data`."""
-    data: SpanData
-    settings: AnalysisSettings
-
-
 def stored_span(rows: Sequence[Columns], minutes: Columns, settings: AnalysisSettings) -> Stored:
     """From the rows of `SPAN_COLUMNS`, and the same days' minutes."""
     whole = is_whole(minutes["valid_s"], minutes["epoch_s"])
-    runs = Runs.of(minutes["ts"][whole], minutes["counts"][whole], settings.transitions)
+    counts = minutes["counts"].copy()
+    counts[~whole] = MISSING
+    runs = Runs.of(minutes["ts"], counts, settings.transitions)
     days, stillness, nights, totals, hours = rows
     return Stored(days, stillness, nights, totals, hours, runs)
 
@@ -95,60 +88,50 @@ def compute(job: Job) -> Outcome:
 
 
 def compute_together(jobs: Sequence[Job]) -> list[Outcome]:
-    rows: list[list[Measures]] = [[] for _ in jobs]
-    waiting: list[_Windows] = []
-    for job, own in zip(jobs, rows, strict=True):
-        for windows in _windows(job):
-            if waiting and not _can_join(waiting, windows):
-                _measure(waiting)
-                waiting = []
-            waiting.append(windows)
-            own += windows.rows
-    if waiting:
-        _measure(waiting)
+    alike = batches(jobs, lambda j: (j.profile.analysis, length_of(j.stored.days)), _SPANS_AT_ONCE)
+    found = (rows for some in alike for rows in _rows(some))
     return [
-        Outcome(
-            {tables.ROLLING: (job.window, tables.ROLLING.columns_of(own))},
-            [invalidation.visits(job.window)],
-        )
-        for job, own in zip(jobs, rows, strict=True)
+        Outcome({tables.ROLLING: (job.window, rows)}, [invalidation.visits(job.window)])
+        for job, rows in zip(jobs, found, strict=True)
     ]
 
 
-def _windows(job: Job) -> Iterator[_Windows]:
-    stored, timeline = job.stored, job.profile.timeline
-    record = SpanRecord(stored, timeline, job.profile.analysis)
-    earliest = int(min([*stored.days["day"][:1], *stored.nights["night"][:1] + 1], default=0))
-    due = between(stored.days, "day", job.window.start, job.window.stop)["day"].tolist()
-    every = list(product(due, WINDOWS_DAYS))
-    for at in range(0, len(every), _SPANS_AT_ONCE):
-        windows = every[at : at + _SPANS_AT_ONCE]
-        # In a record's first week, the longer window holds no more than the shorter.
-        spans = [(max(day + 1 - length, earliest), day) for day, length in windows]
-        places = {one: place for place, one in enumerate(dict.fromkeys(spans))}
-        rows: list[Measures] = []
-        worn = record.worn_s(*zip(*spans, strict=True))
-        for (day, length), worn_s in zip(windows, worn, strict=True):
-            length_s = timeline.day_start(day + 1) - timeline.day_start(day + 1 - length)
-            coverage_pct = span.coverage_pct(worn_s, length_s)
-            rows.append({"day": day, "window_days": length, "coverage_pct": coverage_pct})
-        data = record.data(*zip(*places, strict=True))
-        yield _Windows(rows, [places[one] for one in spans], data, record.settings)
+def _rows(jobs: Sequence[Job]) -> list[Columns]:
+    """Of subjects who have the same settings."""
+    windows = [_windows(subject, job) for subject, job in enumerate(jobs)]
+    if not any(windows):
+        return [{} for _ in jobs]
+    spans, lengths_days, lengths_s = zip(*chain(*windows), strict=True)
+    timelines, settings = [job.profile.timeline for job in jobs], jobs[0].profile.analysis
+    record = SpanRecord([job.stored for job in jobs], timelines, settings)
+    # In a record's first week, the longer window holds no more than the shorter.
+    places = {one: place for place, one in enumerate(dict.fromkeys(spans))}
+    measured = []
+    for some in batches(places, lambda _: (None, 1), _SPANS_AT_ONCE):
+        values, notes = span.measures(record.data(some), settings)
+        measured.append(arrays_of(tables.ROLLING, values | {"note": list(map(phrases, notes))}))
+    rows = take(concatenate(measured), np.array([places[one] for one in spans])) | {
+        "day": np.array([one.last for one in spans]),
+        "window_days": np.array(lengths_days),
+        "coverage_pct": np.array(list(map(span.coverage_pct, record.worn_s(spans), lengths_s))),
+    }
+    return split(rows, map(len, windows))
 
 
-def _can_join(waiting: Sequence[_Windows], more: _Windows) -> bool:
-    spans = sum(len(one.data.days.groups) for one in (*waiting, more))
-    return spans <= _SPANS_AT_ONCE and more.settings == waiting[0].settings
-
-
-def _measure(waiting: Sequence[_Windows]) -> None:
-    """Completes their rows."""
-    measured = iter(span.measures([one.data for one in waiting], waiting[0].settings))
-    for one in waiting:
-        own = list(islice(measured, len(one.data.days.groups)))
-        for row, place in zip(one.rows, one.places, strict=True):
-            values, notes = own[place]
-            row.update(values, note=phrases(notes))
+def _windows(subject: int, job: Job) -> list[tuple[SpanDates, int, int]]:
+    """Each one's days from the first that has data, and its whole length in days and in seconds."""
+    days, day_start = job.stored.days["day"].tolist(), job.profile.timeline.day_start
+    earliest = min(days[:1] + (job.stored.nights["night"][:1] + 1).tolist(), default=0)
+    return [
+        (
+            SpanDates(subject, max(first, earliest), day),
+            day + 1 - first,
+            day_start(day + 1) - day_start(first),
+        )
+        for day in days
+        if job.window.start <= day < job.window.stop
+        for first in (day + 1 - length for length in WINDOWS_DAYS)
+    ]
 
 
 STEP = Step(

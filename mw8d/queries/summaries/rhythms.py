@@ -6,6 +6,7 @@ from mw8d import words
 from mw8d.analytics import span_rhythms
 from mw8d.analytics.absent import Absent
 from mw8d.analytics.own_day_night import pooled_own_means
+from mw8d.analytics.span import SpanDates
 from mw8d.analytics.span import measures as span_measures
 from mw8d.queries.day_span import DaySpan, Summary, clock_column, rows_of
 from mw8d.timeline import day_from
@@ -24,8 +25,10 @@ def rhythm_row(span: DaySpan) -> dict[str, object]:
         dates, values = (span.first, span.last), span_rhythms.of_nothing()
     else:
         dates = day_from(span.bounds[0]), day_from(span.bounds[1])
-        [measured] = span_measures([span.data()], span.settings)
-        values = span_rhythms.of_days(span.record, span.minutes, span.bounds, measured)
+        [measured] = span_measures(span.data(), span.settings).rows()
+        values = span_rhythms.of_days(
+            span.record, span.minutes, SpanDates(0, *span.bounds), measured
+        )
     measures = {name: values[name] for name in span_rhythms.NAMES}
     return {"subject": span.subject, "first_day": dates[0], "last_day": dates[1], **measures}
 

@@ -8,7 +8,8 @@ from mw8d.analytics import periodogram as spectrum
 from mw8d.analytics import rhythms
 from mw8d.analytics.absent import Absent
 from mw8d.analytics.averages import counted
-from mw8d.analytics.cosinor import hourly_cosinor
+from mw8d.analytics.cosinor import cosinor
+from mw8d.analytics.hours import Hours
 from mw8d.analytics.measure import SpanData
 from mw8d.home import tables
 from mw8d.queries.summaries.rhythms import own_means_in_words
@@ -62,8 +63,7 @@ def average_day(sheet: Sheet, data: Selection) -> None:
 
 def periodogram(sheet: Sheet, data: Selection) -> None:
     data.use_days()
-    hours = data.day_span.data().hours
-    [found] = spectrum.periodogram(hours["total"], hours.groups, data.settings.periodogram)
+    [found] = spectrum.periodogram(data.day_span.data().hours, data.settings.periodogram)
     if isinstance(found, Absent):
         raise data.nothing(found.reason)
     data.note_break()
@@ -131,7 +131,7 @@ def _day_and_night(sheet: Sheet, panel: Axes, data: Selection, day: rhythms.Aver
 
 
 def _cosinor(sheet: Sheet, panel: Axes, span: SpanData) -> None:
-    [fit] = hourly_cosinor(span.hours["total"] / 60, span.hours["hour"], span.hours.groups)
+    [fit] = cosinor(Hours(span.hours.totals / 60, span.hours.hour, span.hours.spans))
     if isinstance(fit, Absent):
         sheet.caveat(f"No cosinor: {fit.reason}.")
         return
