@@ -27,7 +27,7 @@ _BUFFER_BYTES = 1 << 17
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
-class UnansweredError(Exception):
+class WorkerError(Exception):
     """The work raised an error, or its process has gone. The caller can find out by doing it."""
 
 
@@ -96,7 +96,7 @@ class WorkerProcess:
                 if answer:
                     future.set_result(answer.pop())
                 else:
-                    future.set_exception(UnansweredError())
+                    future.set_exception(WorkerError())
                 del future
 
 
