@@ -1,4 +1,4 @@
-"""The controls that put a notice right. `controls.html` draws them."""
+"""The controls that put a notice right. `notices.html` draws them."""
 
 import re
 from collections.abc import Sequence

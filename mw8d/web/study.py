@@ -1,6 +1,6 @@
 """The study table, narrowed by filters, with one measure plotted by group and visit."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from mw8d.analytics import span
@@ -53,9 +53,7 @@ _TOPICS = {
 def study_page(backend: Backend, reader: Reader, parameters: Parameters) -> Shown:
     study, outdated = backend.long_visits.study(reader)
     progress = checking.progress(reader.store)
-    every: list[PrintedRow] = [
-        row | {"progress": progress[row["subject"], row["visit"]]} for row in study.rows
-    ]
+    every = list(study.rows)
     fields = [column.name for column in study.columns[len(COLUMNS) :]]
     group = _group(fields, parameters)
     measure = MEASURES[parameters.choice("measure", MEASURES, default="actual_sleep_s_mean")]
@@ -64,13 +62,14 @@ def study_page(backend: Backend, reader: Reader, parameters: Parameters) -> Show
     filters["show"] = parameters.choice("show", _SHOWN, default="all")
     if filters["only"] not in groups:
         filters["only"] = ""
-    rows = [row for row in every if _passes(row, group, **filters)]
+    rows = [row for row in every if _passes(row, progress, group, **filters)]
     page = min(parameters.page(), max(-(-len(rows) // _PAGE_ROWS), 1))
     return {
         "outdated": outdated,
         "total": len(every),
         "simulated": [row["subject"] for row in reader.typed(SubjectRow) if row["simulated"]],
         "rows": rows,
+        "progress_of": progress,
         "listed": rows[(page - 1) * _PAGE_ROWS : page * _PAGE_ROWS],
         "page": page,
         "more": len(rows) > page * _PAGE_ROWS,
@@ -98,9 +97,17 @@ def _group(fields: Sequence[str], parameters: Parameters) -> str | None:
 
 
 def _passes(
-    row: PrintedRow, group: str | None, *, find: str, visit: str, only: str, show: str
+    row: PrintedRow,
+    progress: Mapping[tuple[str, str], checking.VisitProgress],
+    group: str | None,
+    *,
+    find: str,
+    visit: str,
+    only: str,
+    show: str,
 ) -> bool:
-    shown = {"all": True, "valid": row["valid_visit"], "unchecked": row["progress"]["first"]}
+    unchecked = progress[row["subject"], row["visit"]]["first"]
+    shown = {"all": True, "valid": row["valid_visit"], "unchecked": unchecked}
     return (
         find.strip().casefold() in row["subject"].casefold()
         and visit in ("", row["visit"])

@@ -8,7 +8,15 @@ def figure(page, name):
 
 
 def settle(page):
+    """Until its scripts have run, a page is not yet marked as busy."""
+    page.wait_for_load_state()
     expect(page.locator("[aria-busy]:not(#figure)")).to_have_count(0)
+
+
+def press(page, *keys):
+    settle(page)
+    for key in keys:
+        page.keyboard.press(key)
 
 
 def open_night(page, site, subject, night):

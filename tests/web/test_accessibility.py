@@ -104,7 +104,8 @@ def test_axe_finds_nothing_serious_on_signing_in_or_on_the_first_run(phone, home
         assert serious(phone) == []
         phone.get_by_label("Token").fill(token)
         phone.keyboard.press("Enter")
-        expect(phone.locator("h1")).not_to_have_text("Sign in")
+        expect(phone.locator("h1")).to_have_text("Subjects")
+        settle(phone)
         assert serious(phone) == []
         phone.evaluate("document.querySelector('main').append(document.createElement('button'))")
         assert [rule for _, rule, _ in serious(phone)] == ["button-name"]

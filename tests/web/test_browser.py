@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 
 from mw8d.timeline import face_s
 from tests.support import table, wearer
-from tests.web.browsing import drag, figure, open_night, settle
+from tests.web.browsing import drag, figure, open_night, press, settle
 from tests.web.site import nights, serving
 
 DROP = """([name, text]) => {
@@ -23,7 +23,7 @@ def test_a_dropped_download_is_corrected_by_dragging_and_stays_so_after_a_restar
         page.get_by_label("Token").fill(token)
         page.keyboard.press("Enter")
         expect(page.get_by_text("No data yet")).to_be_visible()
-        page.wait_for_load_state()
+        settle(page)
         assert ["401" in line for line in page.errors] == [True]
         page.errors.clear()
 
@@ -39,6 +39,7 @@ def test_a_dropped_download_is_corrected_by_dragging_and_stays_so_after_a_restar
 
         drag(page, 0, 1.5)
         expect(figure(page, "time_in_bed_s")).to_have_text("6 h 30was 8 h 00")
+        settle(page)
         page.goto("about:blank")
     with serving(home) as site:
         open_night(page, site, "p7", "2025-01-06")
@@ -47,6 +48,7 @@ def test_a_dropped_download_is_corrected_by_dragging_and_stays_so_after_a_restar
         page.get_by_role("button", name="Undo", exact=True).click()
         expect(figure(page, "time_in_bed_s")).to_have_text("8 h 00was 6 h 30")
         expect(page.get_by_role("slider", name="Lights out")).to_have_text("23:00")
+        settle(page)
         page.goto("about:blank")
 
 
@@ -54,22 +56,19 @@ def test_the_queue_is_worked_through_by_keyboard(page, site):
     site.upload(nights("2025-02-03 12:00", 3, flagged=True), subject="queue")
     assert len(site.get("/api/review", subject="queue").json) == 3
 
-    def press(*keys, then):
-        page.wait_for_load_state()
-        settle(page)
-        for key in keys:
-            page.keyboard.press(key)
+    def step(*keys, then):
+        press(page, *keys)
         expect(page.locator("body")).to_contain_text(then)
 
     page.goto(site.url("/review", subject="queue"))
-    press("n", then="Night 1 of 3 to review")
-    press("3", then="2 nights left to review")
-    press("l", "Shift+ArrowRight", "ArrowLeft", "Enter", then="was 23:00")
-    press("g", "ArrowRight", "Escape", "n", then="Night 1 of 2 to review")
-    press("6", then="1 night left to review")
-    press("u", then="Night 1 of 2 to review")
-    press("a", then="Night 1 of 1 to review")
-    press("a", then="Nothing to review")
+    step("n", then="Night 1 of 3 to review")
+    step("3", then="2 nights left to review")
+    step("l", "Shift+ArrowRight", "ArrowLeft", "Enter", then="was 23:00")
+    step("g", "ArrowRight", "Escape", "n", then="Night 1 of 2 to review")
+    step("6", then="1 night left to review")
+    step("u", then="Night 1 of 2 to review")
+    step("a", then="Night 1 of 1 to review")
+    step("a", then="Nothing to review")
     stored = site.get("/api/table", name="nights", subject="queue").json
     assert [(row["latency_measured"], row["checked"]) for row in stored] == [
         (False, True),

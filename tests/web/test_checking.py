@@ -1,21 +1,15 @@
 """Checking nights in a real browser, and the slips that it must not let through."""
 
 import re
+from contextlib import contextmanager
 
 from playwright.sync_api import expect
 
-from tests.support import minutes_from, routine, rows, table_at
-from tests.web.browsing import drag, figure, open_night, settle
+from tests.support import minutes_from, routine, rows, table_at, wait_for
+from tests.web.browsing import drag, figure, open_night, press, settle
 from tests.web.site import nights
 
 FIRST, SECOND = "2025-01-06", "2025-01-07"
-
-
-def press(page, *keys):
-    page.wait_for_load_state()
-    settle(page)
-    for key in keys:
-        page.keyboard.press(key)
 
 
 def result(site, subject, night=FIRST):
@@ -31,17 +25,18 @@ def standing(site, subject):
     return [edit["action"] for edit in edits if not edit["undone"]]
 
 
-def hold_back(page, route):
-    """Requests to the route wait, until the function that this gives is called."""
+@contextmanager
+def held_back(page, route, answer=None):
+    """The first request to the route waits for the block's end. `answer` stands in for mw8d's."""
     held = []
     page.route(f"**/api/{route}", lambda request: held.append(request), times=1)
-
-    def release():
-        while not held:
-            page.wait_for_timeout(20)
+    yield
+    # Playwright calls a handler only during a call of its own.
+    wait_for(lambda: page.wait_for_timeout(1) or held)
+    if answer:
+        held[0].fulfill(json=answer)
+    else:
         held[0].continue_()
-
-    return release
 
 
 def test_a_visit_is_stepped_through_and_each_decision_has_the_scorers_initials(page, site):
@@ -51,7 +46,8 @@ def test_a_visit_is_stepped_through_and_each_decision_has_the_scorers_initials(p
     page.get_by_label("Your initials").press_sequentially("<aÅ>")
     page.get_by_role("link", name="Check every night").click()
     expect(page.locator("#head")).to_contain_text("Night 1 of 3")
-    press(page, "a", "a")
+    with held_back(page, "check"):
+        press(page, "a", "a")
     expect(page.locator("#head")).to_contain_text("1 of 3 nights checked")
     expect(page.locator("#head")).to_contain_text("Night 2 of 3")
     press(page, "d")
@@ -126,9 +122,8 @@ def test_u_undoes_only_what_was_done_on_this_night(page, site):
 
     press(page, "p")
     expect(page.locator("h1")).to_contain_text("6 Jan")
-    release = hold_back(page, "rest")
-    press(page, "l", "PageUp", "Enter", "u")
-    release()
+    with held_back(page, "rest"):
+        press(page, "l", "PageUp", "Enter", "u")
     expect(page.locator("#toast")).to_contain_text("as it was before")
     assert standing(site, "undo") == ["exclude"]
     press(page, "u")
@@ -140,15 +135,14 @@ def test_what_is_done_during_a_save_is_saved_after_it_and_before_leaving(page, s
     site.upload(nights(number=2), subject="quick")
     page.goto(site.url("/night", subject="quick", night=FIRST, queue="visit"))
     expect(page.get_by_role("slider", name="Got up")).to_be_visible()
-    release = hold_back(page, "rest")
-    drag(page, 0, 1)
-    expect(page.locator("#toast")).to_have_text("Saving…")
-    drag(page, 8, 4)
-    expect(page.get_by_role("slider", name="Got up")).to_have_text(re.compile("03:(29|30|31)"))
-    dragged = page.get_by_role("slider").all_inner_texts()
-    page.keyboard.press("a")
-    page.keyboard.press("n")
-    release()
+    with held_back(page, "rest"):
+        drag(page, 0, 1)
+        expect(page.locator("#toast")).to_have_text("Saving…")
+        drag(page, 8, 4)
+        expect(page.get_by_role("slider", name="Got up")).to_have_text(re.compile("03:(29|30|31)"))
+        dragged = page.get_by_role("slider").all_inner_texts()
+        page.keyboard.press("a")
+        page.keyboard.press("n")
     expect(page.locator("h1")).to_contain_text("7 Jan")
     assert ends(site, "quick") == dragged
     assert standing(site, "quick") == ["rest", "rest", "check"]
@@ -158,12 +152,8 @@ def test_what_is_done_during_a_save_is_saved_after_it_and_before_leaving(page, s
 def test_a_night_is_neither_accepted_nor_left_after_its_change_failed(page, site):
     site.upload(nights(number=2), subject="fails")
     page.goto(site.url("/night", subject="fails", night=FIRST, queue="visit"))
-    held = []
-    page.route("**/api/rest", lambda request: held.append(request))
-    press(page, "l", "PageUp", "Enter", "a", "n")
-    while not held:
-        page.wait_for_timeout(20)
-    held[0].fulfill(json={"error": "The disk is full."})
+    with held_back(page, "rest", {"error": "The disk is full."}):
+        press(page, "l", "PageUp", "Enter", "a", "n")
     expect(page.locator("#toast")).to_have_text("The disk is full.")
     settle(page)
     expect(page.locator("h1")).to_contain_text("6 Jan")
@@ -210,6 +200,7 @@ def test_times_are_24_hour_in_an_american_browser_and_a_slip_is_questioned(page,
     typed.press_sequentially("017")
     typed.press("Enter")
     expect(page.locator("#edits")).to_contain_text("7 Jan 2025, 00:17 to 07:00")
+    settle(page)
     assert standing(site, "us") == ["rest"]
 
     times = {"lights_out": "2025-01-06T13:00", "got_up": "2025-01-07T07:00"}

@@ -12,4 +12,4 @@ def test_hours_ago_are_elapsed_ones_through_a_clock_change(monkeypatch):
 
 
 def test_what_rounds_to_zero_has_no_sign():
-    assert (FILTERS["number"](-0.3), FILTERS["minutes"](-0.3)) == ("0", "0 min")
+    assert (FILTERS["number"](-0.3), FILTERS["duration"](-0.3)) == ("0", "0 min")

@@ -62,6 +62,7 @@ def test_a_participants_page_opens_on_their_latest_visit(page, study):
 
     page.get_by_role("link", name="Visit 1").click()
     expect(figure(page, "got_up_min")).to_have_text("07:00± 0 min, 3 nights")
+    settle(page)
     page.get_by_role("link", name="Print").click()
     expect(page.get_by_role("button", name="Print")).to_be_enabled()
     expect(page.get_by_label("To", exact=True)).to_have_value("2025-01-08")
@@ -155,6 +156,14 @@ def test_summaries_need_no_terminal(study):
     assert study.get("/summary", subject="late", **{"from": "2000-01-01"}).status == 400
 
 
+def test_a_field_may_be_called_progress(study):
+    table = "subject,progress\nearly,slow\nlate,fast\n"
+    edit = study.ask("POST", "/api/import_visits", table).json["edit"]
+    text = study.get("/study", group="progress").text
+    study.post("undo", edit=edit)
+    assert "<bdi>slow</bdi>" in text
+
+
 def test_the_study_is_filtered_plotted_and_downloaded(page, study):
     page.goto(study.url("/study", find="l"))
     page.get_by_role("button", name="More measures").click()
@@ -172,6 +181,7 @@ def test_the_study_is_filtered_plotted_and_downloaded(page, study):
         ]
     )
     expect(page.get_by_label("Measure")).to_be_focused()
+    settle(page)
     page.get_by_label("Group by").select_option("Nothing")
     expect(means.first).to_have_text(re.compile(r"1\s*8 h 30\s*42 min\s*2"))
     page.get_by_role("combobox", name="Visit").select_option("2")

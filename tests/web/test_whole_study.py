@@ -53,14 +53,13 @@ def test_a_study_is_run_in_the_browser_alone(phone, home, tmp_path):
     saved.mkdir()
 
     def tap(name, role="button"):
-        page.wait_for_load_state()
         settle(page)
         assert not SHELL.search(page.locator("body").inner_text())
         assert page.evaluate("document.documentElement.scrollWidth") <= 390
         page.get_by_role(role, name=name, exact=True).tap()
 
     def upload(name, data):
-        page.wait_for_load_state()
+        settle(page)
         file = {"name": name, "mimeType": "text/csv", "buffer": data}
         page.locator("#upload [type=file]").set_input_files(file)
 
@@ -85,6 +84,7 @@ def test_a_study_is_run_in_the_browser_alone(phone, home, tmp_path):
         expect(page.get_by_text("Set up this station")).to_have_count(0)
 
         tap("Watches", "link")
+        settle(page)
         page.get_by_label("Serial number").fill("7565")
         page.get_by_label("To subject").fill("p7")
         page.get_by_label("From", exact=True).fill("2025-01-06")
@@ -107,8 +107,9 @@ def test_a_study_is_run_in_the_browser_alone(phone, home, tmp_path):
         upload("diary.csv", DIARY.encode())
         page.locator("#outcomes").get_by_role("link", name="Check how it is read").tap()
         # The arrow passes through "Date" on its way, which must not cost Q1 its part.
+        expect(page.locator("h1")).to_contain_text("is read")
+        settle(page)
         page.get_by_label("Q7").focus()
-        page.wait_for_load_state()
         for _ in range(3):
             page.keyboard.press("ArrowDown")
             settle(page)

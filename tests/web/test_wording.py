@@ -110,6 +110,6 @@ def test_each_kind_that_is_no_fault_in_a_file_has_controls_of_its_own_or_is_mend
 
 
 def test_each_control_is_drawn():
-    drawn = (PACKAGE / "web/templates/controls.html").read_text("utf-8")
+    drawn = (PACKAGE / "web/templates/notices.html").read_text("utf-8")
     names = {*remedies._FOR_COMMAND.values(), *sum(remedies._FOR_KIND.values(), ())}
     assert {name for name in names if not re.search(f'== "{name}"|  "{name}": ', drawn)} == set()

@@ -1,11 +1,12 @@
 // Zooming and panning, from the whole record in rows to a minute on one axis.
 
-import { address, complain, get, latestOnly } from "./api.js";
+import { address, get, latestOnly } from "./api.js";
 import { Clock, DAY, HOUR, clamp, dateText, faceOf, iso, timeText } from "./clock.js";
 import { onRefresh } from "./live.js";
 import { onResize, rowsOf } from "./paint.js";
 import { Rows, rowStep } from "./rows.js";
 import { Strip } from "./strip.js";
+import { failedIn } from "./toast.js";
 
 const MOST_NIGHTS = 4000;
 const LEVELS = [
@@ -92,7 +93,7 @@ export function actogram(section, subject, latestRecord) {
     control.out.ariaDisabled = level === levels[0];
     control.in.ariaDisabled = level === levels.at(-1);
     section.ariaBusy = "true";
-    const fresh = await fetchView(view).catch(complain);
+    const fresh = await fetchView(view).catch(failedIn(section));
     if (!fresh) return;
     shown = fresh;
     draw();

@@ -7,10 +7,17 @@ const WEEKDAYS = "Sun Mon Tue Wed Thu Fri Sat".split(" ");
 const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
 
 export const iso = (face) => new Date(face * 1000).toISOString().slice(0, 19);
-export const faceOf = (text) => Date.parse(text.length > 10 ? `${text}Z` : text) / 1000;
+// Of a date, or of a date and time. An offset after it is ignored.
+export const faceOf = (text) => Date.parse(text.length > 10 ? `${text.slice(0, 19)}Z` : text) / 1000;
 export const instantOf = (text) => (text ? Date.parse(text) / 1000 : null);
 export const timeText = (face, seconds = face % 60 !== 0) => iso(face).slice(11, seconds ? 19 : 16);
 export const clamp = (value, low, high) => Math.max(low, Math.min(high, value));
+
+// From midnight, for 23:17, 2317, 7.05 or 23:17:30. Anything else gives NaN.
+export function secondsOf(text) {
+  const parts = /^([01]?\d|2[0-3])[:.]?([0-5]\d)(?:[:.]([0-5]\d))?$/.exec(text.trim());
+  return parts ? parts[1] * 3600 + parts[2] * 60 + Number(parts[3] ?? 0) : NaN;
+}
 
 // The pattern's letters are w (weekday), d, m and y.
 export function dateText(face, pattern = "w d m y") {

@@ -1,7 +1,10 @@
+// Changing a download that is listed.
+
+import { byId } from "./dom.js";
 import { openFor } from "./forms.js";
 import "./upload.js";
 
-const dialog = document.getElementById("change");
+const dialog = byId("change");
 
 document.addEventListener("click", ({ target }) => {
   const button = target.closest("[data-download]");

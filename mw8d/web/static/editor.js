@@ -1,13 +1,16 @@
 // The night's picture and its two ends. A drag is saved when it ends; keys and typing are saved
 // with Enter.
 
-import { complain, element, get, latestOnly, say } from "./api.js";
+import { get, latestOnly } from "./api.js";
 import { Clock, HOUR, clamp, dateText, faceOf, instantOf, iso, timeText } from "./clock.js";
-import { decide, onRefresh } from "./live.js";
+import { decide } from "./decisions.js";
+import { byId } from "./dom.js";
+import { onRefresh } from "./live.js";
 import { Moments } from "./moments.js";
 import { onResize } from "./paint.js";
+import { recall, remember } from "./storage.js";
 import { Strip } from "./strip.js";
-import { kept } from "./widgets.js";
+import { complain, failedIn, say } from "./toast.js";
 
 const ENDS = ["lights_out", "got_up"];
 const MARGIN = 2 * HOUR;
@@ -19,8 +22,8 @@ const KEY_STEPS = {
   PageDown: -HOUR,
   PageUp: HOUR,
 };
-const [editor, readout, selection, widening, restForm, warning] =
-  "editor readout selection wide rest unsaved".split(" ").map((id) => document.getElementById(id));
+const [editor, readout, selection] = ["editor", "readout", "selection"].map(byId);
+const [widening, restForm, warning] = ["wide", "rest", "unsaved"].map(byId);
 export const { subject, night, queue } = editor.dataset;
 const methods = JSON.parse(editor.dataset.methods);
 const canvas = editor.querySelector("canvas");
@@ -52,13 +55,20 @@ const instantUnder = (event) =>
     ...view,
   );
 
+function fetchActivity({ earliest, latest, result }) {
+  const [start, stop] = [earliest, latest].map(instantOf);
+  return get("activity", { subject, start, stop, step_s: result?.epoch_s ?? 60 });
+}
+
+// The night's span and epoch seldom change, so the activity is asked for without waiting for them.
 const fetchNight = latestOnly(async () => {
-  const found = await get("night", { subject, night });
-  const [start, stop] = [found.earliest, found.latest].map(instantOf);
-  return [
-    found,
-    await get("activity", { subject, start, stop, step_s: found.result?.epoch_s ?? 60 }),
-  ];
+  const known = facts;
+  const [found, activity] = await Promise.all([
+    get("night", { subject, night }),
+    known && fetchActivity(known),
+  ]);
+  const extent = ({ earliest, latest, result }) => [earliest, latest, result?.epoch_s].join();
+  return [found, known && extent(known) === extent(found) ? activity : await fetchActivity(found)];
 });
 
 async function load() {
@@ -66,6 +76,7 @@ async function load() {
   if (!fresh) return;
   const inHand = sent || dragging || isUnsaved();
   [facts, data] = fresh;
+  stopAwaiting();
   clock = new Clock(facts.offsets);
   const start = instantOf(facts.start);
   const whole = facts.result ?? facts.intervals.find((row) => row.lights_out && row.got_up);
@@ -131,16 +142,21 @@ export function revert() {
 
 // The corrections that were made on this night's page, as against those that only lie near it.
 const MADE = `made ${night} ${subject}`;
-export const madeHere = () => kept("sessionStorage", MADE) ?? [];
+export const madeHere = () => recall("sessionStorage", MADE) ?? [];
 // One that is recorded, and not yet in the results.
-export const awaited = { edit: null };
+export let awaited = null;
+
+function stopAwaiting() {
+  if (facts?.edits.some(({ id }) => id === awaited)) awaited = null;
+}
 
 // Gives whether it was recorded.
-export function record(name, values, done) {
+export function recordEdit(name, values, done) {
   const own = () => ({ subject, ...(typeof values === "function" ? values() : values) });
   const noted = ({ edit, pending }) => {
-    kept("sessionStorage", MADE, [...madeHere(), edit]);
-    awaited.edit = pending && name !== "undo" ? edit : null;
+    remember("sessionStorage", MADE, [...madeHere(), edit]);
+    awaited = pending && name !== "undo" ? edit : null;
+    stopAwaiting();
     return typeof done === "function" ? done() : done;
   };
   return decide(name, own, noted).then(
@@ -172,17 +188,21 @@ function endTexts() {
 export async function saveRest(method) {
   if (typing && !restForm.reportValidity()) return false;
   const texts = endTexts();
-  const [start, stop] = texts.map((text) => clock.instant(faceOf(text.slice(0, 19))));
+  const [start, stop] = texts.map((text) => clock.instant(faceOf(text)));
   const consent = confirmed(stop - start, "Save");
-  if (!consent) return (typing || revert(), false);
-  const [own, wasTyped] = [(sent = { ...draft }), typing && typed.faces().join()];
+  if (!consent) {
+    if (!typing) revert();
+    return false;
+  }
+  sent = { ...draft };
+  const [own, wasTyped] = [sent, typing && typed.faces().join()];
   // A lights out that the user left alone is still not the user's.
   const isAsSaved = () => texts[0] === clock.text(saved.lights_out);
   const source = () => method ?? (isAsSaved() ? savedSource : undefined);
   const times = { lights_out: texts[0], got_up: texts[1] };
   const values = () => ({ night, ...times, lights_out_source: source(), ...consent });
   draw();
-  const isDone = await record("rest", values, "The rest interval is saved.");
+  const isDone = await recordEdit("rest", values, "The rest interval is saved.");
   if (sent !== own) return isDone;
   const isStillTyped = typing && (!isDone || typed.faces().join() !== wasTyped);
   const isInHand = dragging || isChanged() || isStillTyped;
@@ -296,21 +316,7 @@ document.addEventListener("click", ({ target }) => {
   saveRest(ends.lights_out === null ? undefined : method);
 });
 
-// After a correction, each statistic that changed says what it was.
-const figures = () => [...document.querySelectorAll("[data-figure]")];
-const figureTexts = () =>
-  new Map(figures().map((figure) => [figure.dataset.figure, figure.firstChild.textContent]));
-let earlier = figureTexts();
-onRefresh(() => {
-  for (const figure of figures()) {
-    const was = earlier.get(figure.dataset.figure);
-    if (was && was !== figure.firstChild.textContent)
-      figure.append(element("small", {}, `was ${was}`));
-  }
-  earlier = figureTexts();
-  return load();
-});
-
+onRefresh(load);
 onResize(canvas, draw);
 editor.ariaBusy = "true";
-load().catch(complain);
+load().catch(failedIn(editor));

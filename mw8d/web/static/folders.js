@@ -1,8 +1,9 @@
 // Choosing one of the station's folders. A browser's own chooser would not tell its path.
 
-import { element, post } from "./api.js";
+import { post } from "./api.js";
+import { byId, element } from "./dom.js";
 
-const dialog = document.getElementById("chooser");
+const dialog = byId("chooser");
 let formId, name, path;
 
 async function show(wanted) {
@@ -32,7 +33,7 @@ document.addEventListener("click", async ({ target }) => {
 });
 
 dialog?.addEventListener("close", () => {
-  const field = document.getElementById(formId)?.elements[name];
+  const field = byId(formId)?.elements[name];
   if (dialog.returnValue !== "chosen" || !field || !path) return;
   field.value = path;
   field.dispatchEvent(new Event("input", { bubbles: true }));

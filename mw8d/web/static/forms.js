@@ -1,9 +1,11 @@
 // Forms that record a decision: `data-post` names the route, and `data-values` what is not typed.
 
-import { complain, element, post, say } from "./api.js";
-import { timeText } from "./clock.js";
-import { decide, onRefresh, refresh } from "./live.js";
-import { secondsOf } from "./widgets.js";
+import { post } from "./api.js";
+import { secondsOf, timeText } from "./clock.js";
+import { decide } from "./decisions.js";
+import { byId, element } from "./dom.js";
+import { onRefresh, refresh } from "./live.js";
+import { complain, say } from "./toast.js";
 
 // What has been typed and not sent, since a refresh may replace its form.
 const drafts = new Map();
@@ -107,7 +109,7 @@ document.addEventListener("focusin", ({ target }) => {
 
 export function restoreDrafts() {
   for (const [id, draft] of drafts) {
-    const form = document.getElementById(id);
+    const form = byId(id);
     if (!form || form === draft.form) continue;
     const place = fields(draft.form).indexOf(focused);
     fields(form).forEach((field, at) => {

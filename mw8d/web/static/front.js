@@ -1,9 +1,12 @@
+// The list of subjects, and finding one in it.
+
+import { byId } from "./dom.js";
 import { onRefresh } from "./live.js";
 import "./folders.js";
 import "./upload.js";
 
 const FEW = 10;
-const finder = document.getElementById("finder");
+const finder = byId("finder");
 
 function filter() {
   const rows = document.querySelectorAll("[data-find]");

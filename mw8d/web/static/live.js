@@ -1,13 +1,12 @@
-// What every page does: it follows the results, records decisions, and has one-key shortcuts.
+// Every page follows the results: its `data-live` regions are replaced when they change.
 
-import { SILENT, complain, element, get, post, say } from "./api.js";
-import { initials } from "./widgets.js";
+import { fetchPage, get } from "./api.js";
+import { byId } from "./dom.js";
 
 const POLL_MS = 1500;
 const STALE_MS = 300_000;
 const FOCUSABLE = "a, button, input, select, summary, .scroll";
-const TYPED_IN = "input, select, textarea, dialog";
-const banner = document.getElementById("offline");
+const banner = byId("offline");
 const rendered = new Map(
   [...document.querySelectorAll("[data-live]")].map((r) => [r.id, r.innerHTML]),
 );
@@ -18,16 +17,9 @@ let refreshed = Date.now();
 
 export const onRefresh = (listener) => listeners.push(listener);
 
-async function fetchPage() {
-  const response = await fetch(location.href).catch(() => Promise.reject(new Error(SILENT)));
-  const page = new DOMParser().parseFromString(await response.text(), "text/html");
-  if (!response.ok) throw new Error(page.querySelector("main p")?.textContent ?? SILENT);
-  return page;
-}
-
 // Replaces what has changed, and leaves the keyboard, open sections and scrolling where they were.
 function adopt(fresh) {
-  const region = document.getElementById(fresh.id);
+  const region = byId(fresh.id);
   if (!region || rendered.get(fresh.id) === fresh.innerHTML) return;
   rendered.set(fresh.id, fresh.innerHTML);
   const all = (selector) => [...region.querySelectorAll(selector)];
@@ -51,7 +43,7 @@ function adopt(fresh) {
 
 async function update() {
   const asked = location.search;
-  const page = await fetchPage();
+  const page = await fetchPage(location.href);
   // A choice was made meanwhile, which this older page would put back.
   if (location.search !== asked) return update();
   [version, refreshed] = [page.body.dataset.version, Date.now()];
@@ -64,7 +56,8 @@ export const refresh = () => (turn = turn.then(update, update));
 
 async function poll() {
   try {
-    if (!document.hidden) {
+    // A decision ends with a refresh of its own, which would have to wait behind this one.
+    if (!document.hidden && !document.body.ariaBusy) {
       if ((await get("version")).version !== version || Date.now() - refreshed > STALE_MS)
         await refresh();
       banner.hidden = true;
@@ -75,79 +68,5 @@ async function poll() {
   }
   setTimeout(poll, POLL_MS);
 }
-
-let saves = Promise.resolve();
-let waiting = 0;
-
-async function record(name, values, done) {
-  const answer = await post(name, { by: initials(), ...values });
-  const { edit, pending } = answer;
-  await refresh().catch(() => {});
-  const text = typeof done === "function" ? done(answer) : done;
-  if (waiting > 1) return answer;
-  const onclick = () => decide("undo", { edit }, "Undone.").catch(complain);
-  const button = edit && name !== "undo" ? element("button", { onclick }, "Undo") : undefined;
-  say(pending ? `Recorded. ${pending}` : text, { button });
-  return answer;
-}
-
-// Decisions are recorded in the order in which they were made. Those that wait behind one that
-// fails fail with it, as they may rest on it. `values` and `done` can be functions, which are
-// called in their turn.
-export function decide(name, values, done = name === "undo" ? "Undone." : "Done.") {
-  if (!waiting++) saves = Promise.resolve();
-  say("Saving…", { lasting: true });
-  document.body.ariaBusy = "true";
-  return (saves = saves
-    .then(() => record(name, typeof values === "function" ? values() : values, done))
-    .catch((error) => (say(""), Promise.reject(error)))
-    .finally(() => (document.body.ariaBusy = (waiting -= 1) ? "true" : null)));
-}
-
-// A page with changes of its own says whether there are any, and asks the user about them.
-export const unsaved = { exists: () => false, settle: async () => true };
-let leaving = false;
-
-export async function leave(address) {
-  if (leaving) return;
-  leaving = true;
-  try {
-    while (waiting) await saves;
-    if (!unsaved.exists() || (await unsaved.settle())) return location.assign(address);
-  } catch {
-    // Whoever made the decision says why it failed, and that should be seen.
-  }
-  leaving = false;
-}
-
-addEventListener("pageshow", () => (leaving = false));
-addEventListener("beforeunload", (event) => {
-  if (waiting || unsaved.exists()) event.preventDefault();
-});
-
-document.addEventListener("click", async (event) => {
-  const link = event.target.closest("a[href^='/']:not([data-file])");
-  const isPlain = !(event.ctrlKey || event.metaKey || event.shiftKey);
-  if (link && isPlain && (waiting || unsaved.exists() || link.dataset.key)) {
-    event.preventDefault();
-    return leave(link.href);
-  }
-  const button = event.target.closest("[data-action]");
-  if (!button || button.ariaBusy) return;
-  button.ariaBusy = "true";
-  await decide(button.dataset.action, JSON.parse(button.dataset.values)).catch(complain);
-  button.ariaBusy = null;
-});
-
-document.addEventListener("keydown", (event) => {
-  const modified = event.ctrlKey || event.metaKey || event.altKey;
-  // A key that follows N is meant for the next night, which is not there yet.
-  if (modified || leaving || event.repeat || event.target.closest(TYPED_IN)) return;
-  const control = document.querySelector(`[data-key="${CSS.escape(event.key.toLowerCase())}"]`);
-  if (!control) return;
-  event.preventDefault();
-  if (control.role === "slider") control.focus();
-  else control.click();
-});
 
 setTimeout(poll, POLL_MS);

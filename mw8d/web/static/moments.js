@@ -1,8 +1,7 @@
 // A form's two moments, each typed as a time beside a menu of days. The day follows the time,
 // unless the user has chosen it.
 
-import { DAY, faceOf, iso, timeText } from "./clock.js";
-import { secondsOf } from "./widgets.js";
+import { DAY, faceOf, iso, secondsOf, timeText } from "./clock.js";
 
 export class Moments {
   // `near` gives the clock reading that the first one is likely to be close to.

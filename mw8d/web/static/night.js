@@ -1,7 +1,8 @@
 // A night's page: accepting and dropping it, its naps and off-wrist time, undoing, and leaving.
 
-import { say } from "./api.js";
 import { faceOf, iso } from "./clock.js";
+import { leave, unsaved } from "./decisions.js";
+import { byId, element } from "./dom.js";
 import {
   awaited,
   clock,
@@ -15,12 +16,13 @@ import {
   night,
   onMarked,
   queue,
-  record,
+  recordEdit,
   revert,
   saveRest,
 } from "./editor.js";
-import { leave, unsaved } from "./live.js";
+import { onRefresh } from "./live.js";
 import { Moments } from "./moments.js";
+import { say } from "./toast.js";
 
 const NIGHTLY = ["rest", "check", "drop"];
 const UNDONE = {
@@ -31,19 +33,18 @@ const UNDONE = {
   nap: "The nap is undone.",
   no_nap: "The nap is back.",
 };
-const byId = (id) => document.getElementById(id);
 const [napForm, excludeForm, dropping, asking] = ["nap", "exclude", "dropping", "leaving"].map(byId);
 const goOn = () => queue && leave(byId("next").href);
 // The start of the nap that the form moves, if it adds none.
 let moving;
 
 const exclude = (span) =>
-  record("exclude", { ...span, note: "off-wrist" }, "That time is excluded.");
+  recordEdit("exclude", { ...span, note: "off-wrist" }, "That time is excluded.");
 
 function saveNap(span, at) {
-  const [start, stop] = [span.start, span.stop].map((t) => clock.instant(faceOf(t.slice(0, 19))));
+  const [start, stop] = [span.start, span.stop].map((t) => clock.instant(faceOf(t)));
   const isListed = () => data.naps.start.some((own, i) => own < stop && start < data.naps.stop[i]);
-  return record("nap", { ...span, at }, () =>
+  return recordEdit("nap", { ...span, at }, () =>
     isListed() ? "The nap is saved." : "That time was not worn, so it is not among the naps.",
   );
 }
@@ -58,9 +59,13 @@ const spans = [
   const times = () => moments.faces().join();
   let sending;
   async function save() {
-    if (!form.checkValidity()) return ((form.closest("details").open = true), form.reportValidity());
+    if (!form.checkValidity()) {
+      form.closest("details").open = true;
+      return form.reportValidity();
+    }
     if (sending === times()) return true;
-    const [own, [start, stop]] = [(sending = times()), moments.faces().map(iso)];
+    sending = times();
+    const [own, [start, stop]] = [sending, moments.faces().map(iso)];
     const isDone = await send({ start, stop });
     if (sending === own) sending = undefined;
     if (isDone && times() === own) form.reset();
@@ -91,27 +96,30 @@ async function accept() {
   const consent = isMoved ? { confirm: true } : confirmed(lengthNow(), "Accept");
   if (!consent || (isMoved && !(await saveRest()))) return false;
   const seen = () => ({ night, lights_out: facts.result?.lights_out, got_up: facts.result?.got_up });
-  return record("check", () => ({ ...seen(), ...consent }), "The night is checked.");
+  return recordEdit("check", () => ({ ...seen(), ...consent }), "The night is checked.");
 }
 
 dropping.onsubmit = (event) => {
   event.preventDefault();
   dropping.close();
   const values = { night, note: event.target.note.value };
-  decideOnce(() => record("drop", values, "The night is dropped."));
+  decideOnce(() => recordEdit("drop", values, "The night is dropped."));
 };
 
 // Never one that was made on another night's page, though that may be listed here.
 function undo() {
-  if (isUnsaved()) return (revert(), say("Your unsaved change is put back."));
+  if (isUnsaved()) {
+    revert();
+    return say("Your unsaved change is put back.");
+  }
   let last;
   const choose = () => {
     const isOwn = ({ id, action }) => NIGHTLY.includes(action) || madeHere().includes(id);
-    last = awaited.edit ? { id: awaited.edit } : facts.edits.find(isOwn);
+    last = awaited ? { id: awaited } : facts.edits.find(isOwn);
     if (!last) throw new Error("Nothing that was done on this night is left to undo.");
     return { edit: last.id };
   };
-  record("undo", choose, () => UNDONE[last.action] ?? "Undone.");
+  recordEdit("undo", choose, () => UNDONE[last.action] ?? "Undone.");
 }
 
 document.addEventListener("click", ({ target }) => {
@@ -120,10 +128,10 @@ document.addEventListener("click", ({ target }) => {
   if (button?.id === "accept") decideOnce(accept);
   else if (button?.id === "drop") dropping.showModal();
   else if (button?.id === "undo") undo();
-  else if (noNap) record("nap", { at: noNap }, "The nap is removed.");
+  else if (noNap) recordEdit("nap", { at: noNap }, "The nap is removed.");
   else if (nap) {
     const ends = JSON.parse(nap);
-    spans[0].moments.show(ends.map((end) => faceOf(end.slice(0, 19))));
+    spans[0].moments.show(ends.map(faceOf));
     setMoving(ends[0]);
     napForm.start.select();
     napForm.start.focus();
@@ -145,3 +153,17 @@ unsaved.settle = async () => {
   for (const span of spans) if (span.isUnsaved() && !(await span.save())) return false;
   return true;
 };
+
+// After a correction, each statistic that changed says what it was.
+const figures = () => [...document.querySelectorAll("[data-figure]")];
+const figureTexts = () =>
+  new Map(figures().map((figure) => [figure.dataset.figure, figure.firstChild.textContent]));
+let earlier = figureTexts();
+onRefresh(() => {
+  for (const figure of figures()) {
+    const was = earlier.get(figure.dataset.figure);
+    if (was && was !== figure.firstChild.textContent)
+      figure.append(element("small", {}, `was ${was}`));
+  }
+  earlier = figureTexts();
+});

@@ -82,7 +82,9 @@ export const texturesFor = (pen) => ({
 export function onResize(canvas, draw) {
   let width = canvas.clientWidth;
   new ResizeObserver(() => {
-    if (width !== (width = canvas.clientWidth) && width) requestAnimationFrame(draw);
+    if (width === canvas.clientWidth) return;
+    width = canvas.clientWidth;
+    if (width) requestAnimationFrame(draw);
   }).observe(canvas);
 }
 

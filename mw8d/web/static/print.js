@@ -1,14 +1,16 @@
 // The reports' actogram, alone on a sheet.
 
+import { byId } from "./dom.js";
 import { drawer } from "./figure.js";
 import { onRefresh } from "./live.js";
 
-const [form, button, place] = ["dates", "print", "figure"].map((id) => document.getElementById(id));
+const [form, button, place] = ["dates", "print", "figure"].map(byId);
 const show = drawer(place);
 
 async function draw() {
   const query = { ...Object.fromEntries(new FormData(form)), kind: "actogram" };
-  button.disabled = !(await show(query, "Actogram"));
+  await show(query, "Actogram");
+  button.disabled = !place.querySelector("img");
 }
 
 form.onsubmit = (event) => (event.preventDefault(), draw());

@@ -1,10 +1,11 @@
 // What is being tried is in the page's address, so each refresh previews it.
 
-import { complain } from "./api.js";
+import { byId } from "./dom.js";
 import { refresh } from "./live.js";
+import { complain } from "./toast.js";
 
 const OPTIONS = ["column", "dates", "date_order", "epoch"];
-const region = document.getElementById("reading");
+const region = byId("reading");
 // For each column that was touched: the field that it had, and the one that it has now.
 const choices = new Map();
 let before;
@@ -37,7 +38,7 @@ region.addEventListener("change", ({ target }) => {
   else {
     const { column, field } = target.dataset;
     const had = choices.get(column)?.had ?? field;
-    before ??= JSON.parse(document.getElementById("choices").dataset.columns);
+    before ??= JSON.parse(byId("choices").dataset.columns);
     choices.delete(column);
     choices.set(column, { had, has: target.value });
     query.delete("column");

@@ -36,7 +36,9 @@ export class Rows {
     this.bins = rowsOf(data.bins);
     this.bars = count <= MOST_BAR_ROWS;
     const height = canvas.clientWidth < 500 ? 420 : this.bars ? 620 : 740;
-    this.pitch = pitch ?? Math.min(Math.floor(height / count) || height / count, height / 12 | 0);
+    // Whole pixels, unless there are more rows than pixels.
+    const fitting = Math.floor(height / Math.max(count, 12)) || height / count;
+    this.pitch = pitch ?? fitting;
     this.pen = penFor(canvas, TOP + this.pitch * count + 4);
     this.left = 76;
     this.right = canvas.clientWidth - 18;
@@ -136,7 +138,7 @@ export class Rows {
   // Rows can be thinner than a pixel, so they are drawn a pixel each and then scaled.
   drawShades() {
     const columns = (this.across * DAY) / Math.min(this.data.step_s, 900);
-    const sheet = new OffscreenCanvas(columns, this.count).getContext("2d");
+    const small = new OffscreenCanvas(columns, this.count).getContext("2d");
     const image = new ImageData(columns, this.count);
     const pixels = new Uint32Array(image.data.buffer);
     for (const bin of this.bins.filter(isWorn)) {
@@ -145,11 +147,11 @@ export class Rows {
         pixels.fill(shade, Math.round((row + left) * columns), Math.round((row + right) * columns)),
       );
     }
-    sheet.putImageData(image, 0, 0);
+    small.putImageData(image, 0, 0);
     const width = this.right - this.left;
     const wide = new OffscreenCanvas(width, this.count).getContext("2d");
     wide.imageSmoothingEnabled = false;
-    wide.drawImage(sheet.canvas, 0, 0, width, this.count);
+    wide.drawImage(small.canvas, 0, 0, width, this.count);
     this.pen.imageSmoothingEnabled = this.pitch < 1;
     this.pen.imageSmoothingQuality = "high";
     this.pen.drawImage(wide.canvas, this.left, TOP, width, this.pitch * this.count);

@@ -18,21 +18,9 @@ import {
 } from "./paint.js";
 
 const TICKS_S = [
-  5,
-  10,
-  15,
-  30,
-  60,
-  120,
-  300,
-  600,
-  900,
-  1800,
-  HOUR,
-  2 * HOUR,
-  3 * HOUR,
-  6 * HOUR,
-  12 * HOUR,
+  ...[5, 10, 15, 30],
+  ...[1, 2, 5, 10, 15, 30].map((minutes) => minutes * 60),
+  ...[1, 2, 3, 6, 12].map((hours) => hours * HOUR),
 ];
 const LIGHT = { top: 24, height: 56 };
 const COUNTS = { top: 88, height: 160 };
@@ -186,8 +174,9 @@ export class Strip {
         this.bottom - LIGHT.top + 3,
       );
       label(this.pen, timeText(face, step < 60), this.x(time), this.bottom + 12, "center");
-      if (dated !== (dated = dateText(face, "w d m")))
-        label(this.pen, dated, this.x(time), this.bottom + 26, "center");
+      const date = dateText(face, "w d m");
+      if (date !== dated) label(this.pen, date, this.x(time), this.bottom + 26, "center");
+      dated = date;
     }
   }
 

@@ -1,10 +1,12 @@
 // The filters are kept in the address, so a view can be bookmarked.
 
-import { address, complain } from "./api.js";
+import { address } from "./api.js";
+import { byId } from "./dom.js";
 import { refresh } from "./live.js";
+import { complain } from "./toast.js";
 import "./visit_import.js";
 
-const filters = document.getElementById("filters");
+const filters = byId("filters");
 
 async function apply(event) {
   event.preventDefault();

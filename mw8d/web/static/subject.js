@@ -1,12 +1,15 @@
-import { actogram } from "./actogram.js";
-import { complain, element, post, say } from "./api.js";
-import { timeText } from "./clock.js";
-import { drawer } from "./figure.js";
-import { decide, onRefresh, refresh } from "./live.js";
-import { trends } from "./trends.js";
-import { secondsOf } from "./widgets.js";
+// A subject's page: its charts, figures and reports, and excluding a longer time.
 
-const byId = (id) => document.getElementById(id);
+import { actogram } from "./actogram.js";
+import { post } from "./api.js";
+import { secondsOf, timeText } from "./clock.js";
+import { decide } from "./decisions.js";
+import { byId, element } from "./dom.js";
+import { drawer } from "./figure.js";
+import { onRefresh, refresh } from "./live.js";
+import { complain, say } from "./toast.js";
+import { trends } from "./trends.js";
+
 const { subject } = byId("head").dataset;
 const valuesOf = (form) => ({ subject, ...Object.fromEntries(new FormData(form)) });
 const record = () => JSON.parse(document.querySelector("[data-record]").dataset.record);

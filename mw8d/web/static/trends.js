@@ -1,9 +1,11 @@
 // A small chart for each measure, with a point a day. Days without a valid value stay empty.
 
-import { complain, element, get, latestOnly } from "./api.js";
+import { get, latestOnly } from "./api.js";
 import { Clock, DAY, HOUR, dateText, faceOf, timeText } from "./clock.js";
+import { element } from "./dom.js";
 import { onRefresh } from "./live.js";
 import { box, colour, label, numberText, onResize, penFor, rowsOf } from "./paint.js";
+import { failedIn } from "./toast.js";
 
 const HEIGHT = 140;
 const [LEFT, TOP, BOTTOM] = [42, 8, HEIGHT - 22];
@@ -178,7 +180,7 @@ export function trends(section, subject, record) {
   }
 
   async function load() {
-    const data = await fetchTrends().catch(complain);
+    const data = await fetchTrends().catch(failedIn(section));
     if (!data) return;
     [tables, days] = [validRows(data), data.days.day.map((day) => faceOf(day) / DAY)];
     draw();

@@ -1,14 +1,15 @@
 // Files that are dropped anywhere on the page, or chosen, and what became of each.
 
-import { address, ask, element } from "./api.js";
+import { address, ask, fetchPage } from "./api.js";
+import { byId, element } from "./dom.js";
 import { restoreDrafts } from "./forms.js";
 import { onRefresh, refresh } from "./live.js";
 
 const AT_ONCE = 50;
 const TAGS = { error: "Refused", info: "Waiting" };
-const form = document.getElementById("upload");
+const form = byId("upload");
 const chooser = form.querySelector("[type=file]");
-const list = document.getElementById("outcomes");
+const list = byId("outcomes");
 const rendered = new WeakMap();
 let turn = Promise.resolve();
 
@@ -30,9 +31,8 @@ function hideRepeats() {
 // Outcomes follow the results, as a remedy or a later file changes them.
 async function follow(items) {
   const query = new URLSearchParams(items.map((item) => ["file", item.dataset.about]));
-  const response = await fetch(`/outcomes?${query}`);
-  if (!response.ok) return;
-  const page = new DOMParser().parseFromString(await response.text(), "text/html");
+  const page = await fetchPage(`/outcomes?${query}`).catch(() => {});
+  if (!page) return;
   for (const item of items) {
     const fresh = page.querySelector(`body > ul > [data-about="${item.dataset.about}"]`);
     if (!fresh || rendered.get(item) === fresh.innerHTML) continue;
@@ -48,8 +48,8 @@ async function follow(items) {
 
 async function followAll() {
   hideRepeats();
-  const kept = [...list.querySelectorAll(":scope > [data-about]")];
-  const open = kept.filter((item, at) => at < AT_ONCE || item.className !== "good");
+  const stored = [...list.querySelectorAll(":scope > [data-about]")];
+  const open = stored.filter((item, at) => at < AT_ONCE || item.className !== "good");
   while (open.length) await follow(open.splice(0, AT_ONCE));
 }
 
@@ -97,6 +97,4 @@ for (const name of ["dragover", "dragleave", "drop"]) {
     if (name === "drop") take([...event.dataTransfer.files]);
   });
 }
-document
-  .getElementById("zones")
-  .append(...Intl.supportedValuesOf("timeZone").map((zone) => new Option("", zone)));
+byId("zones").append(...Intl.supportedValuesOf("timeZone").map((zone) => new Option("", zone)));

@@ -1,10 +1,13 @@
 // Taking in a table of visits and groups.
 
-import { address, ask, complain, element, say } from "./api.js";
-import { decide, refresh } from "./live.js";
+import { address, ask } from "./api.js";
+import { decide } from "./decisions.js";
+import { byId, element } from "./dom.js";
+import { refresh } from "./live.js";
+import { complain, say } from "./toast.js";
 import { initials } from "./widgets.js";
 
-const [form, outcome] = ["import", "imported"].map((id) => document.getElementById(id));
+const [form, outcome] = ["import", "imported"].map(byId);
 const line = (text, className = "") => element("p", { className }, text);
 
 form.onsubmit = async (event) => {

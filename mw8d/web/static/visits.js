@@ -1,14 +1,15 @@
 // Arranging a subject's visits, and their actograms side by side.
 
-import { complain, element, get } from "./api.js";
+import { get } from "./api.js";
 import { Clock, DAY, faceOf } from "./clock.js";
+import { byId, element } from "./dom.js";
 import { openFor } from "./forms.js";
 import { onRefresh } from "./live.js";
 import { onResize } from "./paint.js";
 import { Rows, rowStep } from "./rows.js";
+import { complain } from "./toast.js";
 import "./visit_import.js";
 
-const byId = (id) => document.getElementById(id);
 const { subject } = byId("head").dataset;
 const [change, fields, pictures] = ["change", "fields", "pictures"].map(byId);
 
@@ -42,7 +43,12 @@ document.addEventListener("click", ({ target }) => {
 });
 
 let drawings = [];
-const draw = () => pictures.clientWidth && drawings.forEach((drawing) => drawing());
+
+function draw() {
+  if (!pictures.clientWidth) return;
+  const drawn = drawings.map((drawing) => drawing());
+  byId("key-of-shades").hidden = drawn.every((rows) => rows.bars);
+}
 
 async function load() {
   pictures.ariaBusy = "true";

@@ -1,11 +1,14 @@
+// Lending a watch that is listed, and changing a loan.
+
+import { byId } from "./dom.js";
 import { openFor } from "./forms.js";
 
-const dialog = document.getElementById("change");
+const dialog = byId("change");
 
 document.addEventListener("click", ({ target }) => {
   const { serial, loan } = target.closest("button")?.dataset ?? {};
   if (serial) {
-    const { elements } = document.getElementById("lend");
+    const { elements } = byId("lend");
     elements.serial.value = serial;
     elements.serial.dispatchEvent(new Event("input", { bubbles: true }));
     elements.subject.focus();
