@@ -112,7 +112,8 @@ class SleepStatistics:
 
 STATISTICS = [column.name for column in declared(SleepStatistics) if column.is_statistic]
 
-_OWN_TIMES = ("manual", "markers", "diary")
+OWN_TIMES = ("manual", "markers", "diary")
+"""The rest methods in which a person gives the time."""
 
 
 def is_latency_measured(lights_out_source: str) -> bool:
@@ -133,7 +134,7 @@ def is_latency_measured(lights_out_source: str) -> bool:
     Our definition. An automatic method finds lights out from the stillness that also marks
     falling asleep, so its latency is near 0 however long the wearer lay awake.
     """
-    return lights_out_source in _OWN_TIMES
+    return lights_out_source in OWN_TIMES
 
 
 @dataclass(eq=False, slots=True)

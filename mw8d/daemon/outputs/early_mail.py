@@ -6,9 +6,9 @@ import numpy as np
 
 from mw8d import words
 from mw8d.analytics.settings import AnalysisSettings
+from mw8d.analytics.sleep import OWN_TIMES
 from mw8d.queries.day_span import DaySpan
 from mw8d.reports.documents.period import DAY, USUAL_NIGHTS
-from mw8d.reports.documents.usual import TOLD
 from mw8d.storage import schema
 from mw8d.storage.measure_rows import NightRow
 from mw8d.storage.reader import Reader
@@ -42,7 +42,7 @@ def is_up(reader: Reader, subject: str, settings: AnalysisSettings, night: date)
     moving = (since["counts"][worn] > 0).astype(int)
     if not moving.any():
         return False
-    if rows[0]["got_up_source"] not in TOLD:
+    if rows[0]["got_up_source"] not in OWN_TIMES:
         hours = np.convolve(moving, np.ones(_HOUR_MIN, int))[: len(moving)]
         if hours.max() < _UP_MIN or hours[-1] < _STILL_UP_MIN:
             return False

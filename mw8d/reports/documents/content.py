@@ -5,6 +5,7 @@ from datetime import timedelta
 
 from mw8d import words
 from mw8d.analytics.reference_values import REFERENCE_NOTE
+from mw8d.analytics.sleep import OWN_TIMES
 from mw8d.analytics.usual_range import LEAST_NIGHTS
 from mw8d.reports.documents import usual, visit
 from mw8d.reports.documents.caveats import what_not_to_trust
@@ -85,7 +86,7 @@ def _last_night(results: Results) -> Section:
 
 
 def _is_cut_short(results: Results, night: NightRow) -> bool:
-    until, told = results.recorded_until, night["got_up_source"] in usual.TOLD
+    until, told = results.recorded_until, night["got_up_source"] in OWN_TIMES
     return bool(until and not told and until - night["got_up"] < _CUT_SHORT)
 
 

@@ -4,9 +4,10 @@ from datetime import date
 from itertools import groupby
 
 from mw8d import words
+from mw8d.analytics.sleep import OWN_TIMES
 from mw8d.reports.documents.model import Block, Section, TableBlock, TableRow, Text
 from mw8d.reports.documents.results import Results
-from mw8d.reports.documents.usual import HEADLINES, NOT_MEASURED, TOLD
+from mw8d.reports.documents.usual import HEADLINES, NOT_MEASURED
 from mw8d.storage.measure_rows import NightRow
 
 _NO_DATA, _NOT_IN_USE, _UNMEASURED = "no data", "not in use", "n/a"
@@ -49,8 +50,14 @@ def _row(results: Results, day: date) -> TableRow:
         return TableRow(label, ["no result" if day in results.absent else _NO_DATA])
     cells = [m.text(m.of(night)).replace(NOT_MEASURED, _UNMEASURED) for m in HEADLINES]
     ends = night["lights_out_source"], night["got_up_source"]
-    source = "/".join(dict.fromkeys(TOLD.get(end, "automatic") for end in ends))
+    source = "/".join(dict.fromkeys(map(_source, ends)))
     return TableRow(label, cells, source, _marks(night))
+
+
+def _source(method: str) -> str:
+    """In the wearer's words."""
+    own = {"manual": "by hand", "markers": "button"}.get(method, method)
+    return own if method in OWN_TIMES else "automatic"
 
 
 def _marks(night: NightRow) -> str:

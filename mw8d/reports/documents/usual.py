@@ -15,8 +15,6 @@ from mw8d.reports.documents.model import Gauge, Tile
 from mw8d.storage.measure_rows import NightRow
 
 NOT_MEASURED, NO_CHANGE = "not measured", "No change"
-TOLD = {"manual": "by hand", "markers": "button", "diary": "diary"}
-"""The rest methods in which a person gives the time, with the wearer's word for each."""
 ABOUT_LATENCY = (
     "Where lights out is automatic, it is found from when you lay still, so time to fall asleep is "
     "not a measurement. Press the watch's button at lights out to have it measured."

@@ -38,17 +38,17 @@ def draw(
     Caveats and the mark of simulated data are drawn even without a title. Raises `InputError`,
     with the reason, if there is nothing to draw. `moments` and `length_min` are for `close-up`.
     """
+    from mw8d.reports.figures.drawing import Drawing
     from mw8d.reports.figures.selection import Selection
-    from mw8d.reports.figures.sheet import Sheet
 
     chosen = KINDS[kind_named(kind)]
     module, function = chosen.drawn_by.split(".")
-    sheet = Sheet(size_in)
-    data = Selection(reader, subject, settings, first, last, sheet.caveat, moments, length_min)
-    getattr(import_module(f"{__name__}.{module}"), function)(sheet, data)
+    drawing = Drawing(size_in)
+    data = Selection(reader, subject, settings, first, last, drawing.caveat, moments, length_min)
+    getattr(import_module(f"{__name__}.{module}"), function)(drawing, data)
     if not titled:
-        return sheet.finish()
-    return sheet.finish(chosen.title + " (simulated)" * data.simulated, data.caption())
+        return drawing.finish()
+    return drawing.finish(chosen.title + " (simulated)" * data.simulated, data.caption())
 
 
 def render(figure: "Figure", image_format: ImageFormat, *, dpi: int = 150) -> bytes:

@@ -10,6 +10,7 @@ from mw8d.analytics.runs import runs
 from mw8d.home import tables
 from mw8d.recording import Floats, Ints
 from mw8d.reports.figures import style
+from mw8d.reports.figures.drawing import Drawing
 from mw8d.reports.figures.scales import (
     clock_axis,
     date_text,
@@ -18,7 +19,6 @@ from mw8d.reports.figures.scales import (
 )
 from mw8d.reports.figures.selection import Minutes, Selection
 from mw8d.reports.figures.shapes import boxes, gaps_of, means, skyline
-from mw8d.reports.figures.sheet import Sheet
 from mw8d.reports.figures.style import heading, stroke, swatch
 from mw8d.storage import schema
 from mw8d.timeline import DAY_MIN, DAY_S, HOUR_S, day_from
@@ -30,7 +30,7 @@ _FULL_LUX = 10_000
 _BAR_HEIGHT = 0.86
 
 
-def actogram(sheet: Sheet, data: Selection) -> None:
+def actogram(drawing: Drawing, data: Selection) -> None:
     """Bars of activity and light; in a long record, shades, with light in a panel of its own."""
     data.use_days()
     rows, minutes = len(data.days), data.minutes(_span_s(data))
@@ -44,13 +44,13 @@ def actogram(sheet: Sheet, data: Selection) -> None:
 
     as_bars = rows <= _MOST_ROWS_OF_BARS
     height_in = min(max(0.3 * rows, 0.9), 9.0)
-    panel, *beside = sheet.panels(
+    panel, *beside = drawing.panels(
         [height_in],
         (3, 1) if lit and not as_bars else (1,),
         above_in=0.08 if as_bars else 0.22,
         gaps_in=(0.45, 0),
     )
-    sheet.key(swatch("Activity", style.ACTIVITY), *[swatch("Light", style.LIGHT)] * lit)
+    drawing.key(swatch("Activity", style.ACTIVITY), *[swatch("Light", style.LIGHT)] * lit)
     if as_bars:
         if lit:
             _bars(panel, light, style.LIGHT, zorder=2)
@@ -58,12 +58,12 @@ def actogram(sheet: Sheet, data: Selection) -> None:
     else:
         heading(panel, "Activity")
         _shades(panel, _doubled(np.sqrt(activity)), "white", style.ACTIVITY)
-    _mark_rest(sheet, panel, data, as_bars)
-    _mark_gaps(sheet, [panel, *beside], data, minutes)
-    _mark_presses(sheet, panel, data, as_bars)
-    clock_axis(panel, 6 if sheet.width_in > 5 else 12, days=2)
+    _mark_rest(drawing, panel, data, as_bars)
+    _mark_gaps(drawing, [panel, *beside], data, minutes)
+    _mark_presses(drawing, panel, data, as_bars)
+    clock_axis(panel, 6 if drawing.width_in > 5 else 12, days=2)
     panel.axvline(24, color=style.GREY, linewidth=0.5, zorder=4)
-    _date_rows(panel, data, (sheet.height_in or height_in + 1.3) - 1.3, as_bars)
+    _date_rows(panel, data, (drawing.height_in or height_in + 1.3) - 1.3, as_bars)
     for side in beside:
         heading(side, "Light")
         _shades(side, light.reshape(-1, _BINS)[:rows], style.INK, style.LIGHT)
@@ -72,8 +72,8 @@ def actogram(sheet: Sheet, data: Selection) -> None:
 
     most = "A full bar" if as_bars else "The fullest shade"
     light_scale = f", or {_FULL_LUX:,} lux on a log scale" * lit
-    sheet.caveat(f"{most} is {full:,g} counts/min or more{light_scale}.")
-    _note_clock_changes(sheet, minutes)
+    drawing.caveat(f"{most} is {full:,g} counts/min or more{light_scale}.")
+    _note_clock_changes(drawing, minutes)
 
 
 def _span_s(data: Selection) -> tuple[int, int]:
@@ -139,7 +139,7 @@ def _dots(panel: Axes, at_h: Floats, marker: str, colour: str, size: float, down
     panel.plot(x[y >= 0], y[y >= 0] + down, marker, color=colour, ms=size, mew=0, zorder=5)
 
 
-def _mark_rest(sheet: Sheet, panel: Axes, data: Selection, as_bars: bool) -> None:
+def _mark_rest(drawing: Drawing, panel: Axes, data: Selection, as_bars: bool) -> None:
     end_h = 24 * (len(data.days) + 1)
     nights = data.dated(tables.NIGHTS, "lights_out got_up", margin=2)
     naps = data.dated(schema.NAPS, "start stop", margin=2)
@@ -150,10 +150,10 @@ def _mark_rest(sheet: Sheet, panel: Axes, data: Selection, as_bars: bool) -> Non
         start_h, stop_h = (np.clip(_hours(data, times_s), 0, end_h) for times_s in ends_s)
         if (start_h < stop_h).any():
             _spans(panel, start_h, stop_h, colour, 1, 1 if as_bars else 0.6)
-            sheet.key(swatch(name, colour))
+            drawing.key(swatch(name, colour))
 
 
-def _mark_gaps(sheet: Sheet, panels: list[Axes], data: Selection, minutes: Minutes) -> None:
+def _mark_gaps(drawing: Drawing, panels: list[Axes], data: Selection, minutes: Minutes) -> None:
     size, places = (len(data.days) + 1) * DAY_MIN, _places(data, minutes)
     blank = np.ones(size, bool)
     blank[places[~minutes.unrecorded]] = False
@@ -167,15 +167,15 @@ def _mark_gaps(sheet: Sheet, panels: list[Axes], data: Selection, minutes: Minut
         for panel in panels:
             _spans(panel, start / 60, stop / 60, colour, 1.5)
         if len(start):
-            sheet.key(swatch(name, colour))
+            drawing.key(swatch(name, colour))
 
 
-def _mark_presses(sheet: Sheet, panel: Axes, data: Selection, as_bars: bool) -> None:
+def _mark_presses(drawing: Drawing, panel: Axes, data: Selection, as_bars: bool) -> None:
     times_s = data.timed(schema.MARKERS, "", *_span_s(data))["time"]
     if len(times_s):
         marker, size, down = ("v", 4.5, 0.2) if as_bars else ("o", 1.6, 0.5)
         _dots(panel, _hours(data, times_s), marker, style.PRESS, size, down)
-        sheet.key(stroke("Press", style.PRESS, "", marker))
+        drawing.key(stroke("Press", style.PRESS, "", marker))
 
 
 def _date_rows(panel: Axes, data: Selection, height_in: float, as_bars: bool) -> None:
@@ -188,7 +188,7 @@ def _date_rows(panel: Axes, data: Selection, height_in: float, as_bars: bool) ->
         panel.hlines(range(1, rows), 0, 48, color=style.GREY, linewidth=0.3, zorder=4)
 
 
-def _note_clock_changes(sheet: Sheet, minutes: Minutes) -> None:
+def _note_clock_changes(drawing: Drawing, minutes: Minutes) -> None:
     shifts_min = np.diff(minutes.face_min) - 1
     changes = [
         _clock_change(int(shifts_min[at]), int(minutes.face_min[at + 1]) // DAY_MIN)
@@ -196,7 +196,7 @@ def _note_clock_changes(sheet: Sheet, minutes: Minutes) -> None:
     ]
     if changes:
         which = ", ".join(changes) if len(changes) <= 4 else f"forward or back {len(changes)} times"
-        sheet.caveat(f"The clock went {which}: skipped time is a gap, repeated time is averaged.")
+        drawing.caveat(f"The clock went {which}: skipped time is a gap, repeated time is averaged.")
 
 
 def _clock_change(shift_min: int, day: int) -> str:

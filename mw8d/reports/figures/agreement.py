@@ -20,7 +20,7 @@ from mw8d.queries.compare.measures import Comparison
 from mw8d.queries.compare.pairs import CountPairs
 from mw8d.recording import Floats
 from mw8d.reports.figures import style
-from mw8d.reports.figures.sheet import Sheet
+from mw8d.reports.figures.drawing import Drawing
 
 _USUAL = ("actual_sleep_s", "actual_wake_s", "sleep_efficiency_pct", "fragmentation_index")
 _UNITS = {"s": ("min", 1 / 60), CLOCK: ("min", 1.0), "number": ("", 1.0), "none": ("", 1.0)}
@@ -54,25 +54,25 @@ def agreement(comparison: Comparison, statistics: Sequence[str] = ()) -> Figure:
     rows = len(names) + bool(counts)
     if not rows:
         raise InputError("Nothing to draw: the two have no night and no worn minute in common.")
-    sheet = Sheet()
-    panels = sheet.panels([1.9] * rows, (1, 1.5), above_in=0.28, gaps_in=(0.85, 0.72))
+    drawing = Drawing()
+    panels = drawing.panels([1.9] * rows, (1, 1.5), above_in=0.28, gaps_in=(0.85, 0.72))
     for name, left, right in zip(names, panels[::2], panels[1::2], strict=False):
         x, y = comparison.pairs.values(name)
         scatter(left, x, y, scale := scale_of(name), "night")
         style.heading(right, f"Bland-Altman: {bland_altman(right, x, y, scale)}")
     if names:
-        agreement_key(sheet, "A night")
+        agreement_key(drawing, "A night")
     if counts:
         _counts(panels[-2], counts, comparison.counts[0])
         draw_roc(panels[-1], comparison.curves, "ROC")
     for note in comparison.notes:
-        sheet.caveat(note)
+        drawing.caveat(note)
     reference, other = comparison.pairs.names
-    return sheet.finish("Agreement", f"Reference: {reference}  ·  Other: {other}")
+    return drawing.finish("Agreement", f"Reference: {reference}  ·  Other: {other}")
 
 
-def agreement_key(sheet: Sheet, dot: str) -> None:
-    sheet.key(
+def agreement_key(drawing: Drawing, dot: str) -> None:
+    drawing.key(
         style.stroke(dot, style.BLUE, "", "o"),
         style.stroke("Equality", style.GREY, ":"),
         style.stroke("Bias", style.VERMILION),

@@ -8,9 +8,9 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from mw8d.recording import Floats, Mask
+from mw8d.reports.figures.drawing import Drawing
 from mw8d.reports.figures.scales import amount_axis, date_axis
 from mw8d.reports.figures.selection import Selection
-from mw8d.reports.figures.sheet import Sheet
 from mw8d.reports.figures.style import panel_key, stroke
 
 FEW_DAYS = 62
@@ -36,18 +36,20 @@ class Chart:
     at_most: float = np.inf
 
 
-def draw_charts(sheet: Sheet, data: Selection, charts: Sequence[Chart]) -> list[Axes]:
-    """One below another, or side by side on a sheet that is too low for that."""
+def draw_charts(drawing: Drawing, data: Selection, charts: Sequence[Chart]) -> list[Axes]:
+    """One below another, or side by side on a drawing that is too low for that."""
     number = len(charts)
-    beside = sheet.height_in is not None and sheet.width_in > 2.3 * sheet.height_in and number < 4
-    panels = sheet.panels(
+    beside = (
+        drawing.height_in is not None and drawing.width_in > 2.3 * drawing.height_in and number < 4
+    )
+    panels = drawing.panels(
         [1] if beside else [max(3.0 / number, 1.2)] * number,
         [1] * number if beside else [1],
         above_in=0.2,
         below_in=0.26,
         gaps_in=(0.9, 0.45 if number > 2 else 0.3),
     )
-    width_in = sheet.width_in / (number if beside else 1) - 0.9
+    width_in = drawing.width_in / (number if beside else 1) - 0.9
     for panel, chart in zip(panels, charts, strict=True):
         draw_chart(panel, data, chart)
         if beside or panel is panels[-1] or number > 2:

@@ -7,10 +7,10 @@ from matplotlib.axes import Axes
 from mw8d import words
 from mw8d.analytics.runs import runs
 from mw8d.reports.figures import style
+from mw8d.reports.figures.drawing import Drawing
 from mw8d.reports.figures.scales import amount_axis, lux_axis, lux_height
 from mw8d.reports.figures.selection import Selection
 from mw8d.reports.figures.shapes import bands, boxes, shade_gaps
-from mw8d.reports.figures.sheet import Sheet
 from mw8d.storage import schema
 from mw8d.storage.table import Columns, take
 
@@ -18,14 +18,14 @@ _TICK_STEPS_S = (10, 15, 30, 60, 120, 300)
 _LONGEST_EPOCH_S = 3600
 
 
-def close_up(sheet: Sheet, data: Selection) -> None:
+def close_up(drawing: Drawing, data: Selection) -> None:
     """Unless told where: a day's most active minutes, and a quiet time with some movement."""
     starts_s = _asked(data) if data.moments else _contrasting(data)
     spans_s = [(start_s, start_s + 60 * data.length_min) for start_s in starts_s]
     samples = [_samples(data, *span_s) for span_s in spans_s]
     lit = any(not np.isnan(own["lux"]).all() for own in samples)
     heights_in = [1.5, 0.6][: 1 + lit] * len(samples)
-    panels = sheet.panels(heights_in, right_in=0.35, above_in=0.25, gaps_in=(0, 0.55))
+    panels = drawing.panels(heights_in, right_in=0.35, above_in=0.25, gaps_in=(0, 0.55))
     key: dict[object, Artist] = {}
     for at, (span_s, own, title) in enumerate(
         zip(spans_s, samples, starts_s.values(), strict=True)
@@ -38,9 +38,9 @@ def close_up(sheet: Sheet, data: Selection) -> None:
     style.label(
         panels[-1], x="Local time (h:min)" if data.length_min > 6 else "Local time (h:min:s)"
     )
-    sheet.key(*key.values())
+    drawing.key(*key.values())
     if any((own["epoch_s"] > 1).any() for own in samples):
-        sheet.caveat("Each bar is one epoch. Single seconds can be seen only in data at 1 s.")
+        drawing.caveat("Each bar is one epoch. Single seconds can be seen only in data at 1 s.")
 
 
 def _asked(data: Selection) -> dict[int, str]:

@@ -18,7 +18,7 @@ from mw8d.reports.figures.agreement import (
     scale_of,
     scatter,
 )
-from mw8d.reports.figures.sheet import Sheet
+from mw8d.reports.figures.drawing import Drawing
 
 _MOST_PARTICIPANTS = 200
 _ACROSS = 4
@@ -29,28 +29,28 @@ def draw_cohort(found: CohortComparison, kind: str, statistics: Sequence[str]) -
     """`kind` is `agreement`, `correlations` or `participants`."""
     if lacking := [name for name in statistics if name not in found.means]:
         raise InputError(f"Nothing to draw for {lacking[0]}: no night has it from every side.")
-    sheet = Sheet()
-    title = _KINDS[kind](sheet, found, statistics)
+    drawing = Drawing()
+    title = _KINDS[kind](drawing, found, statistics)
     for note in found.caveats:
-        sheet.caveat(note)
+        drawing.caveat(note)
     if found.cohort.left_out:
         people, nights = map(len, found.cohort.exclusions())
-        sheet.caveat(
+        drawing.caveat(
             f"Left out: {words.count(people, 'participant')}, and "
             f"{words.count(nights, 'night')} of the others. The table left_out gives the reasons."
         )
     reference, *others = found.cohort.sides
     caption = f"Reference: {reference}  ·  Other: {words.listed(others)}  ·  {found.size}"
-    return sheet.finish(title, caption)
+    return drawing.finish(title, caption)
 
 
-def _agreement(sheet: Sheet, found: CohortComparison, statistics: Sequence[str]) -> str:
+def _agreement(drawing: Drawing, found: CohortComparison, statistics: Sequence[str]) -> str:
     others = found.cohort.sides[1:]
     alone = len(others) == 1
-    sheet.width_in = max(sheet.width_in, 2.9 * len(others) + 0.4)
+    drawing.width_in = max(drawing.width_in, 2.9 * len(others) + 0.4)
     widths = (1, 1.5) if alone else [1] * len(others)
     heights_in = [1.7] * (len(statistics) + bool(found.curves))
-    panels = iter(sheet.panels(heights_in, widths, above_in=0.4, gaps_in=(0.8, 0.85)))
+    panels = iter(drawing.panels(heights_in, widths, above_in=0.4, gaps_in=(0.8, 0.85)))
     for name in statistics:
         table, scale = found.means[name], scale_of(name)
         if alone:
@@ -64,7 +64,7 @@ def _agreement(sheet: Sheet, found: CohortComparison, statistics: Sequence[str])
         limits = [limit for panel in row for limit in panel.get_ylim()]
         for panel in row:
             panel.set_ylim(min(limits), max(limits))
-    agreement_key(sheet, "A participant's mean")
+    agreement_key(drawing, "A participant's mean")
     if found.curves:
         accuracy = next(panels)
         draw_roc(next(panels), found.curves, "Pooled ROC")
@@ -95,11 +95,11 @@ def _by_epoch(panel: Axes, found: CohortComparison) -> None:
     style.heading(panel, "As scored, with mean ± SEM")
 
 
-def _correlations(sheet: Sheet, found: CohortComparison, statistics: Sequence[str]) -> str:
+def _correlations(drawing: Drawing, found: CohortComparison, statistics: Sequence[str]) -> str:
     sides = [style.legible(side).replace("$", r"\$") for side in found.cohort.sides]
     size, across = len(sides) - 1, 2 if len(sides) < 7 else 1
     heights_in = [0.36 * size] * -(-len(statistics) // across)
-    panels = sheet.panels(
+    panels = drawing.panels(
         heights_in, [1] * across, left_in=1, above_in=0.3, below_in=0.3, gaps_in=(1, 0.65)
     )
     for panel, name in zip(panels, statistics, strict=False):
@@ -121,11 +121,11 @@ def _correlations(sheet: Sheet, found: CohortComparison, statistics: Sequence[st
     for panel in panels[len(statistics) :]:
         panel.set_axis_off()
     marks = ", ".join(f"{mark} p < {p}" for p, mark in reversed(_MARKS))
-    sheet.finding(f"Pearson's r between the participants' means. {marks}, with no correction.")
+    drawing.finding(f"Pearson's r between the participants' means. {marks}, with no correction.")
     return "Correlations across the study"
 
 
-def _participants(sheet: Sheet, found: CohortComparison, statistics: Sequence[str]) -> str:
+def _participants(drawing: Drawing, found: CohortComparison, statistics: Sequence[str]) -> str:
     name, other = statistics[0], found.cohort.sides[1]
     scale = scale_of(name)
     tables = {one.name: nights_of(one, name) for one in found.cohort.participants}
@@ -137,7 +137,7 @@ def _participants(sheet: Sheet, found: CohortComparison, statistics: Sequence[st
         )
     across = min(_ACROSS, len(tables))
     heights_in = [1.05 if across == _ACROSS else 1.8] * -(-len(tables) // across)
-    panels = sheet.panels(heights_in, [1] * across, above_in=0.28, gaps_in=(0.45, 0.55))
+    panels = drawing.panels(heights_in, [1] * across, above_in=0.28, gaps_in=(0.45, 0.55))
     used = panels[: len(tables)]
     for at, (panel, (whose, nights)) in enumerate(zip(used, tables.items(), strict=True)):
         bland_altman(panel, nights[:, 0], nights[:, 1], scale, ticks=3)
@@ -151,9 +151,9 @@ def _participants(sheet: Sheet, found: CohortComparison, statistics: Sequence[st
         )
     for panel in panels[len(tables) :]:
         panel.set_axis_off()
-    agreement_key(sheet, "A night")
-    sheet.caveat("Each panel has its own scales.")
-    sheet.finding(
+    agreement_key(drawing, "A night")
+    drawing.caveat("Each panel has its own scales.")
+    drawing.finding(
         f"{scale.title}: {other} less {found.cohort.sides[0]}, against the mean of the two."
     )
     return "Bland-Altman plots of each participant"

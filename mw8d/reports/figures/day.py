@@ -5,24 +5,24 @@ import numpy as np
 from mw8d import words
 from mw8d.recording import Floats, Ints
 from mw8d.reports.figures import style
+from mw8d.reports.figures.drawing import Drawing
 from mw8d.reports.figures.scales import amount_axis, lux_axis, lux_height, time_axis
 from mw8d.reports.figures.selection import Minutes, Selection
 from mw8d.reports.figures.shapes import COLUMNS, bars, means, shade_gaps
-from mw8d.reports.figures.sheet import Sheet
 from mw8d.storage import schema
 
 _MOST_DAYS_BY_EPOCH = 7
 _WIDTHS_MIN = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440, 2880, 5760)
 
 
-def zeros_per_minute(sheet: Sheet, data: Selection) -> None:
+def zeros_per_minute(drawing: Drawing, data: Selection) -> None:
     data.use_one_day_unless_asked()
     minutes = data.minutes().at_epoch(data.epoch_s)
     edges_s, columns = _columns(data, minutes.time_s)
     zero_s = means(
         np.where(minutes.valid_s == 60, minutes.zero_s, np.nan), columns, len(edges_s) - 1
     )
-    [panel] = sheet.panels([3.0])
+    [panel] = drawing.panels([3.0])
     panel.plot(
         (edges_s[:-1] + edges_s[1:]) / 2,
         zero_s,
@@ -33,13 +33,13 @@ def zeros_per_minute(sheet: Sheet, data: Selection) -> None:
         mew=0,
     )
     amount_axis(panel, "Seconds with zero counts (s/min)", -1, 61, ticks=7)
-    time_axis(panel, data.timeline, *data.span_s, sheet.width_in - 1)
-    sheet.key(*shade_gaps([panel], minutes))
+    time_axis(panel, data.timeline, *data.span_s, drawing.width_in - 1)
+    drawing.key(*shade_gaps([panel], minutes))
     if (width_s := edges_s[1] - edges_s[0]) > 60:
-        sheet.caveat(f"Each point is the mean of {words.duration(width_s)}.")
+        drawing.caveat(f"Each point is the mean of {words.duration(width_s)}.")
 
 
-def counts(sheet: Sheet, data: Selection) -> None:
+def counts(drawing: Drawing, data: Selection) -> None:
     """Each bar is the highest epoch in it; over many days, the highest minute."""
     data.use_one_day_unless_asked()
     minutes = data.minutes()
@@ -52,7 +52,7 @@ def counts(sheet: Sheet, data: Selection) -> None:
         time_s, activity, lux, epoch_s = minutes.time_s, minutes.counts, minutes.lux, 60
     edges_s, columns = _columns(data, time_s)
     lit = not np.isnan(lux).all()
-    panels = sheet.panels([2.4, *[1.3] * lit])
+    panels = drawing.panels([2.4, *[1.3] * lit])
     top, *light = panels
     bars(top, edges_s, _peaks(activity, columns, len(edges_s) - 1), style.ACTIVITY)
     amount_axis(top, f"Activity (counts/{unit})", 0, max(1.05 * top.dataLim.y1, 10))
@@ -60,10 +60,12 @@ def counts(sheet: Sheet, data: Selection) -> None:
         bars(panel, edges_s, lux_height(_peaks(lux, columns, len(edges_s) - 1)), style.LIGHT)
         lux_axis(panel)
     for panel in panels:
-        time_axis(panel, data.timeline, *data.span_s, sheet.width_in - 1, named=panel is panels[-1])
-    sheet.key(*shade_gaps(panels, minutes))
+        time_axis(
+            panel, data.timeline, *data.span_s, drawing.width_in - 1, named=panel is panels[-1]
+        )
+    drawing.key(*shade_gaps(panels, minutes))
     if (width_s := edges_s[1] - edges_s[0]) > epoch_s:
-        sheet.caveat(f"Each bar is the highest value in {words.duration(width_s)}.")
+        drawing.caveat(f"Each bar is the highest value in {words.duration(width_s)}.")
 
 
 def _epochs(data: Selection, minutes: Minutes, epoch_s: int) -> tuple[Ints, Floats, Floats]:

@@ -7,14 +7,14 @@ from mw8d.analytics.lids import BIN_MIN, lids_profile
 from mw8d.home import tables
 from mw8d.recording import MISSING
 from mw8d.reports.figures import style
+from mw8d.reports.figures.drawing import Drawing
 from mw8d.reports.figures.scales import amount_axis
 from mw8d.reports.figures.selection import Selection
-from mw8d.reports.figures.sheet import Sheet
 from mw8d.reports.figures.style import label, stroke, swatch
 from mw8d.storage.table import take
 
 
-def lids(sheet: Sheet, data: Selection) -> None:
+def lids(drawing: Drawing, data: Selection) -> None:
     """The mean of the nights, and their middle half."""
     data.use_days()
     nights = data.dated(tables.NIGHTS, "valid fell_asleep woke_up lids_mean lids_period_min")
@@ -38,7 +38,7 @@ def lids(sheet: Sheet, data: Selection) -> None:
         mean[enough] = np.nanmean(profiles[:, enough], axis=0)
         low[enough], high[enough] = np.nanpercentile(profiles[:, enough], [25, 75], axis=0)
 
-    [panel] = sheet.panels([3.2])
+    [panel] = drawing.panels([3.2])
     hours = (np.arange(len(mean)) + 0.5) * BIN_MIN / 60
     panel.plot(hours, mean, "o-", color=style.BLUE, ms=2.5, linewidth=1.3)
     amount_axis(panel, "LIDS (0 to 100; 100 is still)", 0, 102)
@@ -47,13 +47,13 @@ def lids(sheet: Sheet, data: Selection) -> None:
     several = len(profiles) > 1
     if several:
         panel.fill_between(hours, low, high, color=style.REST, linewidth=0)
-        sheet.key(
+        drawing.key(
             stroke(f"Mean of {len(profiles)} nights", style.BLUE, "-", "o"),
             swatch("The middle half of the nights", style.REST),
         )
-        sheet.caveat("Drawn where at least half of the nights have a value.")
+        drawing.caveat("Drawn where at least half of the nights have a value.")
     said = f"Mean LIDS {averages.mean(nights['lids_mean']):.1f}"
     if len(periods_min := nights["lids_period_min"][nights["lids_period_min"] > 0]):
         period = "median period" if several else "period"
         said += f"; the {period} of the fitted cosine is {np.median(periods_min):g} min"
-    sheet.finding(said)
+    drawing.finding(said)

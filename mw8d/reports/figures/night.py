@@ -9,6 +9,7 @@ from mw8d import words
 from mw8d.home import tables
 from mw8d.recording import MISSING
 from mw8d.reports.figures import style
+from mw8d.reports.figures.drawing import Drawing
 from mw8d.reports.figures.scales import (
     amount_axis,
     lux_axis,
@@ -17,7 +18,6 @@ from mw8d.reports.figures.scales import (
 )
 from mw8d.reports.figures.selection import Selection
 from mw8d.reports.figures.shapes import bands, bars, boxes, shade_gaps
-from mw8d.reports.figures.sheet import Sheet
 from mw8d.reports.figures.style import stroke, swatch
 from mw8d.storage import schema
 from mw8d.storage.measure_rows import NightRow
@@ -27,11 +27,11 @@ from mw8d.timeline import HOUR_S, day_from
 _MARGIN_S = 90 * 60
 
 
-def sleep(sheet: Sheet, data: Selection) -> None:
-    night(sheet, data, plain=True)
+def sleep(drawing: Drawing, data: Selection) -> None:
+    night(drawing, data, plain=True)
 
 
-def night(sheet: Sheet, data: Selection, *, plain: bool = False) -> None:
+def night(drawing: Drawing, data: Selection, *, plain: bool = False) -> None:
     """`plain` is for the wearer, and names no method."""
     result = _choose_night(data)
     rests = data.dated(schema.REST, "method lights_out got_up")
@@ -43,9 +43,9 @@ def night(sheet: Sheet, data: Selection, *, plain: bool = False) -> None:
     minutes = data.minutes(span_s)
     lit = not np.isnan(minutes.lux).all()
     strip_in = 0.15 * max(len(methods) + bool(result), 1)
-    # On a low sheet the curves give way, as the strip's labels cannot.
-    curves_in = max(sheet.height_in - 1.7 - strip_in, 1) if sheet.height_in else 2.7
-    panels = sheet.panels(
+    # On a low drawing the curves give way, as the strip's labels cannot.
+    curves_in = max(drawing.height_in - 1.7 - strip_in, 1) if drawing.height_in else 2.7
+    panels = drawing.panels(
         [strip_in, 0.62 * curves_in, *[0.38 * curves_in] * lit], gaps_in=(0, 0.12)
     )
     strips, activity, *light = panels
@@ -59,13 +59,13 @@ def night(sheet: Sheet, data: Selection, *, plain: bool = False) -> None:
     if result:
         for panel in panels[1:]:
             bands(panel, _seconds(result, "lights_out"), _seconds(result, "got_up"), style.REST)
-        sheet.key(swatch("In bed" if plain else "Rest interval used", style.REST))
+        drawing.key(swatch("In bed" if plain else "Rest interval used", style.REST))
         if not plain:
-            _describe(sheet, result)
+            _describe(drawing, result)
     else:
-        sheet.caveat(f"This night has no result: {_why_absent(data)}.")
-    _strips(sheet, strips, data, rests, methods, bool(result))
-    sheet.key(*shade_gaps(panels[1:], minutes))
+        drawing.caveat(f"This night has no result: {_why_absent(data)}.")
+    _strips(drawing, strips, data, rests, methods, bool(result))
+    drawing.key(*shade_gaps(panels[1:], minutes))
     presses_s = data.timed(schema.MARKERS, "", *span_s)["time"]
     if len(presses_s):
         activity.plot(
@@ -76,8 +76,8 @@ def night(sheet: Sheet, data: Selection, *, plain: bool = False) -> None:
             markersize=5,
             transform=activity.get_xaxis_transform(),
         )
-        sheet.key(stroke("Press", style.PRESS, "", "v"))
-    time_axis(panels[-1], data.timeline, *span_s, sheet.width_in - 1)
+        drawing.key(stroke("Press", style.PRESS, "", "v"))
+    time_axis(panels[-1], data.timeline, *span_s, drawing.width_in - 1)
     for panel in panels[:-1]:
         panel.set(xlim=span_s, xticks=[])
 
@@ -127,7 +127,7 @@ def _shown_span(data: Selection, result: NightRow | None, rests: Columns) -> tup
     return min(times_s) - _MARGIN_S, max(times_s) + _MARGIN_S
 
 
-def _describe(sheet: Sheet, result: NightRow) -> None:
+def _describe(drawing: Drawing, result: NightRow) -> None:
     sources = dict.fromkeys((result["lights_out_source"], result["got_up_source"]))
     names = " and ".join(words.METHODS[source] for source in sources)
     parts = [f"In bed {result['lights_out']:%a %H:%M} to {result['got_up']:%a %H:%M} ({names})"]
@@ -135,19 +135,19 @@ def _describe(sheet: Sheet, result: NightRow) -> None:
         parts.append(f"sleep {words.duration(result['actual_sleep_s'])}")
     if result["sleep_efficiency_pct"] is not None:
         parts.append(f"efficiency {result['sleep_efficiency_pct']:.1f}%")
-    sheet.finding(", ".join(parts))
+    drawing.finding(", ".join(parts))
     if result["review"]:
-        sheet.caveat(f"Check this night: {result['review']}.")
+        drawing.caveat(f"Check this night: {result['review']}.")
     elif result["dropped"]:
-        sheet.caveat("This night was dropped from the averages.")
+        drawing.caveat("This night was dropped from the averages.")
     elif not result["valid"]:
-        sheet.caveat(f"Only {result['coverage_pct']:.0f}% of the rest interval has data.")
+        drawing.caveat(f"Only {result['coverage_pct']:.0f}% of the rest interval has data.")
     if result["provisional"]:
-        sheet.caveat("Provisional: later data can change this night.")
+        drawing.caveat("Provisional: later data can change this night.")
 
 
 def _strips(
-    sheet: Sheet, panel: Axes, data: Selection, rests: Columns, methods: list[str], scored: bool
+    drawing: Drawing, panel: Axes, data: Selection, rests: Columns, methods: list[str], scored: bool
 ) -> None:
     """A line for each method's interval, above one for the label of each epoch."""
     for row, method in enumerate(methods):
@@ -165,7 +165,7 @@ def _strips(
         ):
             row = len(methods)
             boxes(panel, bouts["start"][own], bouts["stop"][own], row - 0.4, row + 0.5, colour)
-            sheet.key(swatch(name, colour))
+            drawing.key(swatch(name, colour))
         names.append("Sleep/wake")
     panel.set_yticks(range(len(names)), names)
     panel.set_ylim(max(len(names), 1) - 0.5, -0.5)

@@ -10,9 +10,9 @@ from mw8d.analytics.poz import poz_profile
 from mw8d.queries.summaries.stillness import AtEpoch
 from mw8d.recording import Ints, Mask
 from mw8d.reports.figures import style
+from mw8d.reports.figures.drawing import Drawing
 from mw8d.reports.figures.scales import MINUTE_H, amount_axis, clock_axis, date_text
 from mw8d.reports.figures.selection import Minutes, Selection
-from mw8d.reports.figures.sheet import Sheet
 from mw8d.reports.figures.style import heading, label, stroke
 from mw8d.timeline import DAY_MIN, DAY_S
 
@@ -21,22 +21,22 @@ _QUARTER_S = 900
 _BOLD_MIN = 15
 
 
-def profile(sheet: Sheet, data: Selection) -> None:
+def profile(drawing: Drawing, data: Selection) -> None:
     minutes = _minutes(data)
-    [panel] = sheet.panels([3.2])
-    _profile(sheet, panel, minutes, minutes.face_min, minutes.valid_s > 0, style.STILL)
+    [panel] = drawing.panels([3.2])
+    _profile(drawing, panel, minutes, minutes.face_min, minutes.valid_s > 0, style.STILL)
     _poz_axis(panel)
     clock_axis(panel)
-    sheet.finding(f"The mean of {minutes.valid_s.sum() / DAY_S:,.1f} days of data from the wrist")
+    drawing.finding(f"The mean of {minutes.valid_s.sum() / DAY_S:,.1f} days of data from the wrist")
 
 
-def folding(sheet: Sheet, data: Selection) -> None:
+def folding(drawing: Drawing, data: Selection) -> None:
     minutes = _minutes(data)
     found = AtEpoch(data.day_span, data.epoch_s).fold()
     if isinstance(found, Absent):
         raise data.nothing(found.reason)
     if len(data.day_span.stretches()) > 1:
-        sheet.caveat(
+        drawing.caveat(
             f"These dates hold a break of {BREAK_DAYS} days or more, so only their longest "
             "stretch was folded."
         )
@@ -44,7 +44,7 @@ def folding(sheet: Sheet, data: Selection) -> None:
     step = -(-len(periods_min) // _MOST_PROFILES)
     shown = range(best % step, len(periods_min), step)
     low, high = float(np.nanmin(found.profiles[best])), float(np.nanmax(found.profiles[best]))
-    folded, sharpness = sheet.panels([5.6], (3, 1), above_in=0.22, gaps_in=(0.25, 0))
+    folded, sharpness = drawing.panels([5.6], (3, 1), above_in=0.22, gaps_in=(0.25, 0))
     for at in shown:
         heights = (found.profiles[at] - low) / (high - low or 1) - 0.5
         colour = style.VERMILION if at == best else style.STILL
@@ -63,22 +63,22 @@ def folding(sheet: Sheet, data: Selection) -> None:
     heading(sharpness, "Sharpness")
     label(folded, "Time into the period (min), from midnight on its first date", "Period (min)")
     label(sharpness, "Variance explained (%)")
-    sheet.finding(
+    drawing.finding(
         f"The sharpest period is {found.sharpest_period_min} min: its profile explains "
         f"{explained_pct[best]:.1f}% of the variance of POZ per minute"
     )
     if len(periods_min) > 1 and best in (0, len(periods_min) - 1):
-        sheet.caveat("That is at the edge of the periods tried, so a sharper one may lie beyond.")
+        drawing.caveat("That is at the edge of the periods tried, so a sharper one may lie beyond.")
     if minutes.valid_s.sum() < 28 * DAY_S:
-        sheet.caveat("Under four weeks of data can hardly tell these periods apart.")
+        drawing.caveat("Under four weeks of data can hardly tell these periods apart.")
 
 
-def summer_time(sheet: Sheet, data: Selection) -> None:
+def summer_time(drawing: Drawing, data: Selection) -> None:
     """On a fixed clock, as in the paper, and on the local one."""
-    _seasons(sheet, data, _minutes(data))
+    _seasons(drawing, data, _minutes(data))
 
 
-def clock_change(sheet: Sheet, data: Selection) -> None:
+def clock_change(drawing: Drawing, data: Selection) -> None:
     """The weeks before and after the last change of the clocks within the dates."""
     data.use_days()
     quarters_s = np.arange(*data.span_s, _QUARTER_S)
@@ -89,8 +89,8 @@ def clock_change(sheet: Sheet, data: Selection) -> None:
         )
     day = data.timeline.day_of(int(changes_s[-1]))
     data.use(max(day - 7, data.first), min(day + 6, data.last))
-    sheet.finding(f"The week before and the week after the clocks changed on {date_text(day)}")
-    _seasons(sheet, data, data.minutes().at_epoch(data.epoch_s))
+    drawing.finding(f"The week before and the week after the clocks changed on {date_text(day)}")
+    _seasons(drawing, data, data.minutes().at_epoch(data.epoch_s))
 
 
 def _minutes(data: Selection) -> Minutes:
@@ -98,7 +98,7 @@ def _minutes(data: Selection) -> Minutes:
     return data.minutes().at_epoch(data.epoch_s)
 
 
-def _seasons(sheet: Sheet, data: Selection, minutes: Minutes) -> None:
+def _seasons(drawing: Drawing, data: Selection, minutes: Minutes) -> None:
     shift_min, worn = data.timeline.summer_shifts_min(minutes.time_s), minutes.valid_s > 0
     seasons = [
         ("Summer time", style.VERMILION, worn & (shift_min > 0)),
@@ -110,11 +110,11 @@ def _seasons(sheet: Sheet, data: Selection, minutes: Minutes) -> None:
                 f"none of those data are in {name.lower()} in {data.timeline.zone}. "
                 "`poz-profile` draws a single profile"
             )
-    fixed, local = sheet.panels([2.1, 2.1], above_in=0.22, gaps_in=(0, 0.75))
+    fixed, local = drawing.panels([2.1, 2.1], above_in=0.22, gaps_in=(0, 0.75))
     for name, colour, own in seasons:
-        _profile(sheet, fixed, minutes, minutes.face_min - shift_min, own, colour)
-        _profile(sheet, local, minutes, minutes.face_min, own, colour)
-        sheet.key(
+        _profile(drawing, fixed, minutes, minutes.face_min - shift_min, own, colour)
+        _profile(drawing, local, minutes, minutes.face_min, own, colour)
+        drawing.key(
             stroke(f"{name} ({minutes.valid_s[own].sum() / DAY_S:,.1f} days of data)", colour)
         )
     for panel, title, clock in (
@@ -127,13 +127,13 @@ def _seasons(sheet: Sheet, data: Selection, minutes: Minutes) -> None:
 
 
 def _profile(
-    sheet: Sheet, panel: Axes, minutes: Minutes, face_min: Ints, own: Mask, colour: str
+    drawing: Drawing, panel: Axes, minutes: Minutes, face_min: Ints, own: Mask, colour: str
 ) -> None:
     zero_s, valid_s, minute = minutes.zero_s[own], minutes.valid_s[own], face_min[own] % DAY_MIN
     panel.plot(MINUTE_H, poz_profile(zero_s, valid_s, minute), color=colour, lw=0.5, alpha=0.35)
     coarse = poz_profile(zero_s, valid_s, minute // _BOLD_MIN, DAY_MIN // _BOLD_MIN)
     panel.plot(MINUTE_H[_BOLD_MIN // 2 :: _BOLD_MIN], coarse, color=colour, lw=1.4, zorder=3)
-    sheet.caveat(f"A faint line has a value for each minute, a bold one for each {_BOLD_MIN}.")
+    drawing.caveat(f"A faint line has a value for each minute, a bold one for each {_BOLD_MIN}.")
 
 
 def _poz_axis(panel: Axes) -> None:

@@ -7,17 +7,17 @@ from matplotlib.ticker import NullLocator
 from mw8d.analytics.pulses import find_pulses, pulse_summary
 from mw8d.analytics.series import SeriesData, next_series
 from mw8d.reports.figures import style
+from mw8d.reports.figures.drawing import Drawing
 from mw8d.reports.figures.scales import log_axis, number_text
 from mw8d.reports.figures.selection import Selection
 from mw8d.reports.figures.series import NO_COUPLES
 from mw8d.reports.figures.shapes import tallied_dots
-from mw8d.reports.figures.sheet import Sheet
 from mw8d.reports.figures.style import label
 
 _SIDE_EPOCHS = 20
 
 
-def couples(sheet: Sheet, data: Selection) -> None:
+def couples(drawing: Drawing, data: Selection) -> None:
     data.use_days()
     whole = SeriesData.of_one_span(data.series(), data.epoch_s)
     pairs, epoch_s = next_series(whole, from_zero=True), data.epoch_s
@@ -29,7 +29,7 @@ def couples(sheet: Sheet, data: Selection) -> None:
     grid = np.full((_SIDE_EPOCHS, _SIDE_EPOCHS), np.nan)
     grid[moving[shown] - 1, still[shown] - 1] = share_pct[shown]
 
-    panel, scale = sheet.panels([4.4], (28, 1), right_in=0.75, gaps_in=(0.2, 0))
+    panel, scale = drawing.panels([4.4], (28, 1), right_in=0.75, gaps_in=(0.2, 0))
     edges_s = epoch_s * (np.arange(_SIDE_EPOCHS + 1) + 0.5)
     high = share_pct.max()
     low = share_pct[shown].min(initial=high / 10)
@@ -43,21 +43,21 @@ def couples(sheet: Sheet, data: Selection) -> None:
         "Length of the non-zero series after it (s)",
     )
     shares = [t for p in range(-6, 3) for m in (1, 3) if low <= (t := m * 10.0**p) <= high]
-    sheet.figure.colorbar(cells, scale).set_ticks(shares, labels=[number_text(t) for t in shares])
+    drawing.figure.colorbar(cells, scale).set_ticks(shares, labels=[number_text(t) for t in shares])
     scale.yaxis.set_minor_locator(NullLocator())
     label(scale, y="Share of all couples (%), log scale")
 
     top = int(pairs.count.argmax())
-    sheet.finding(
+    drawing.finding(
         f"Of {pairs.count.sum():,} couples, the commonest is ({number_text(pairs.length_s[top])} "
         f"s, +{pairs.next_length_s[top]:,} s), with {share_pct[top]:.1f}%"
     )
-    sheet.caveat(
+    drawing.caveat(
         f"White cells never occur. {share_pct[~shown].sum():.1f}% of couples lie beyond the axes."
     )
 
 
-def poincare(sheet: Sheet, data: Selection) -> None:
+def poincare(drawing: Drawing, data: Selection) -> None:
     data.use_days()
     series = data.series()
     whole = SeriesData.of_one_span(series, data.epoch_s)
@@ -70,14 +70,14 @@ def poincare(sheet: Sheet, data: Selection) -> None:
     keys = pulses.length_s[:-1].astype(np.int64) * base + pulses.length_s[1:]
     keys, count = np.unique(keys[successive], return_counts=True)
 
-    [panel] = sheet.panels([5.6])
-    sheet.key(*tallied_dots(panel, keys // base, keys % base, count))
+    [panel] = drawing.panels([5.6])
+    drawing.key(*tallied_dots(panel, keys // base, keys % base, count))
     low, high = 1.5 * data.epoch_s, 1.3 * base
     panel.plot([low, high], [low, high], color=style.GREY, linewidth=0.6)
     log_axis(panel, "x", "Length of a pulse (s)", low, high)
     log_axis(panel, "y", "Length of the next pulse (s)", low, high)
     panel.set_box_aspect(1)
-    sheet.finding(
+    drawing.finding(
         f"{summary.pulses:,} pulses: mean {summary.pulse_mean_s:,.1f} s, RMSSD "
         f"{summary.pulse_rmssd_s:,.1f} s, SD1 {summary.pulse_sd1_s:,.1f} s, SD2 "
         f"{summary.pulse_sd2_s:,.1f} s"

@@ -8,8 +8,8 @@ from mw8d.analytics.averages import mean
 from mw8d.recording import Floats
 from mw8d.reports.figures import style
 from mw8d.reports.figures.charts import FEW_DAYS, Chart, Trace, draw_charts
+from mw8d.reports.figures.drawing import Drawing
 from mw8d.reports.figures.selection import Selection
-from mw8d.reports.figures.sheet import Sheet
 from mw8d.reports.figures.trends import too_much_missing
 from mw8d.storage import schema
 
@@ -19,7 +19,7 @@ _ACROSS, _DOWN = 2.55, 2.8
 """From one circle's centre to the next, in radii."""
 
 
-def year_circles(sheet: Sheet, data: Selection) -> None:
+def year_circles(drawing: Drawing, data: Selection) -> None:
     """A circle for each three hours, with a dot for each date. The rim is 100%."""
     data.use_days()
     hours = [(hour, hour + 3) for hour in range(data.settings.poz.three_hours_from_hour, 24, 3)]
@@ -29,7 +29,7 @@ def year_circles(sheet: Sheet, data: Selection) -> None:
     turns = (dates - years) / (
         (years + np.timedelta64(1, "Y")).astype(dates.dtype) - years
     ) + 0.5 / 365
-    [panel] = sheet.panels([4.85], left_in=0.1, right_in=0.1, above_in=0, below_in=0.05)
+    [panel] = drawing.panels([4.85], left_in=0.1, right_in=0.1, above_in=0, below_in=0.05)
     panel.set(xlim=(-1.3, 3 * _ACROSS + 1.3), ylim=(-_DOWN - 1.3, 1.5), aspect="equal")
     panel.set_axis_off()
     for number, (name, poz) in enumerate(segments.items()):
@@ -37,12 +37,14 @@ def year_circles(sheet: Sheet, data: Selection) -> None:
         _dial(panel, centre, f"{name}, n = {np.count_nonzero(~np.isnan(poz)):,}")
         dots = _points(centre, turns, poz / 100)
         panel.plot(*dots.T, "o", color=style.STILL, ms=2.2, mew=0, rasterized=len(turns) > 400)
-    sheet.finding("A dot for each day. POZ runs from 0% at the centre to 100% (still) at the rim.")
+    drawing.finding(
+        "A dot for each day. POZ runs from 0% at the centre to 100% (still) at the rim."
+    )
     if len(turns) > 366:
-        sheet.caveat("The years lie on top of each other.")
+        drawing.caveat("The years lie on top of each other.")
 
 
-def day_and_night(sheet: Sheet, data: Selection) -> None:
+def day_and_night(drawing: Drawing, data: Selection) -> None:
     data.use_days()
     day, night = data.settings.poz.day_from_hour, data.settings.poz.night_from_hour
     segments = _segments(data, [(day, night), (night, day)])
@@ -52,9 +54,9 @@ def day_and_night(sheet: Sheet, data: Selection) -> None:
             segments.items(), (style.ORANGE, style.BLUE), "o^", strict=True
         )
     ]
-    draw_charts(sheet, data, [Chart("POZ (%)", traces, at_most=100)])
+    draw_charts(drawing, data, [Chart("POZ (%)", traces, at_most=100)])
     known = {name: poz for name, poz in segments.items() if not np.isnan(poz).all()}
-    sheet.finding(
+    drawing.finding(
         "Mean POZ: " + ", ".join(f"{mean(poz):.1f}% in {name}" for name, poz in known.items())
     )
 

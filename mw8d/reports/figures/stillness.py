@@ -14,10 +14,10 @@ from mw8d.analytics.series import (
 )
 from mw8d.reports.figures import style
 from mw8d.reports.figures.charts import Chart, Trace, draw_chart, draw_charts
+from mw8d.reports.figures.drawing import Drawing
 from mw8d.reports.figures.scales import date_axis
 from mw8d.reports.figures.selection import Selection
 from mw8d.reports.figures.series import NO_COUPLES
-from mw8d.reports.figures.sheet import Sheet
 from mw8d.reports.figures.trends import class_name, whole_days_of_stillness
 from mw8d.timeline import HOUR_S
 
@@ -25,23 +25,23 @@ _STATES = ("long_still", "short_moving", "short_still", "long_moving")
 """In this order every transition joins neighbours, as the threshold keeps long from long."""
 
 
-def states(sheet: Sheet, data: Selection) -> None:
+def states(drawing: Drawing, data: Selection) -> None:
     data.use_days()
     rows, whole = whole_days_of_stillness(data, f"threshold_s {' '.join(STEPS)}")
     own = whole & (rows["threshold_s"] > 0)
     if not own.any():
         raise data.nothing(NO_COUPLES)
-    model, below = sheet.panels([1.9, 1.5], below_in=0.26, gaps_in=(0, 0.3))
+    model, below = drawing.panels([1.9, 1.5], below_in=0.26, gaps_in=(0, 0.3))
     _model(model, {name: int(rows[name][own].sum()) for name in STEPS})
     thresholds_s = data.daily(rows, "threshold_s", own)
     trace = Trace("Each day's threshold between short and long", style.INK, "o", thresholds_s, None)
     draw_chart(below, data, Chart("Threshold (s)", [trace], from_zero=True))
-    date_axis(below, data.first, data.last, sheet.width_in - 1)
+    date_axis(below, data.first, data.last, drawing.width_in - 1)
     median_s = median_threshold_s(rows["threshold_s"][own])
-    sheet.finding(
+    drawing.finding(
         f"The median threshold is {median_s:,g} s, of {words.count(own.sum(), 'whole day')}"
     )
-    sheet.caveat(
+    drawing.caveat(
         "An arrow gives the number of transitions, and their share of all that leave its state. "
         "The threshold is the least that keeps long from following long."
     )
@@ -87,19 +87,19 @@ def _model(panel: Axes, counts: dict[str, int]) -> None:
             )
 
 
-def d1_cumulative(sheet: Sheet, data: Selection) -> None:
-    _cumulative(sheet, data, 1)
+def d1_cumulative(drawing: Drawing, data: Selection) -> None:
+    _cumulative(drawing, data, 1)
 
 
-def d2_cumulative(sheet: Sheet, data: Selection) -> None:
-    _cumulative(sheet, data, 2)
+def d2_cumulative(drawing: Drawing, data: Selection) -> None:
+    _cumulative(drawing, data, 2)
 
 
-def d3_cumulative(sheet: Sheet, data: Selection) -> None:
-    _cumulative(sheet, data, 3)
+def d3_cumulative(drawing: Drawing, data: Selection) -> None:
+    _cumulative(drawing, data, 3)
 
 
-def _cumulative(sheet: Sheet, data: Selection, number: int) -> None:
+def _cumulative(drawing: Drawing, data: Selection, number: int) -> None:
     data.use_days()
     name = f"d{number}_total_s"
     rows, whole = whole_days_of_stillness(data, name)
@@ -115,11 +115,11 @@ def _cumulative(sheet: Sheet, data: Selection, number: int) -> None:
         None,
         cumulative_difference_s(totals_s) / HOUR_S,
     )
-    [panel] = draw_charts(sheet, data, [Chart("Cumulative difference (h)", [trace])])
+    [panel] = draw_charts(drawing, data, [Chart("Cumulative difference (h)", [trace])])
     panel.axhline(0, color=style.GREY, linewidth=0.6)
     mean_s = mean(totals_s)
-    sheet.finding(
+    drawing.finding(
         f"The mean of {whole.sum():,} whole days is {mean_s:,.0f} s ({words.duration(mean_s)})"
     )
     if whole.sum() < len(data.days):
-        sheet.caveat("A day with too much missing adds to neither sum, and is a gap.")
+        drawing.caveat("A day with too much missing adds to neither sum, and is a gap.")

@@ -9,31 +9,31 @@ from mw8d.home import tables
 from mw8d.recording import Floats, Mask
 from mw8d.reports.figures import style
 from mw8d.reports.figures.charts import Chart, Trace, draw_charts
+from mw8d.reports.figures.drawing import Drawing
 from mw8d.reports.figures.selection import Selection
-from mw8d.reports.figures.sheet import Sheet
 from mw8d.storage.table import Columns
 from mw8d.timeline import HOUR_S
 
 _MOST_DAYS_BY_WEEK = 120
 
 
-def sleep(sheet: Sheet, data: Selection) -> None:
-    _draw(sheet, data, _sleep)
+def sleep(drawing: Drawing, data: Selection) -> None:
+    _draw(drawing, data, _sleep)
 
 
-def rhythms(sheet: Sheet, data: Selection) -> None:
-    _draw(sheet, data, _rhythms)
+def rhythms(drawing: Drawing, data: Selection) -> None:
+    _draw(drawing, data, _rhythms)
 
 
-def poz(sheet: Sheet, data: Selection) -> None:
-    _draw(sheet, data, _poz)
+def poz(drawing: Drawing, data: Selection) -> None:
+    _draw(drawing, data, _poz)
 
 
-def stillness(sheet: Sheet, data: Selection) -> None:
-    _draw(sheet, data, _stillness)
+def stillness(drawing: Drawing, data: Selection) -> None:
+    _draw(drawing, data, _stillness)
 
 
-def all_trends(sheet: Sheet, data: Selection) -> None:
+def all_trends(drawing: Drawing, data: Selection) -> None:
     data.use_days()
     charts, refusals = [], []
     for name, trend in {
@@ -50,12 +50,12 @@ def all_trends(sheet: Sheet, data: Selection) -> None:
         raise data.nothing("no night or day on those dates is complete enough for a trend")
     if refusals:
         data.caveat(f"Too little data for: {', '.join(refusals)}.")
-    draw_charts(sheet, data, charts)
+    draw_charts(drawing, data, charts)
 
 
-def _draw(sheet: Sheet, data: Selection, trend: Callable[[Selection], list[Chart]]) -> None:
+def _draw(drawing: Drawing, data: Selection, trend: Callable[[Selection], list[Chart]]) -> None:
     data.use_days()
-    draw_charts(sheet, data, trend(data))
+    draw_charts(drawing, data, trend(data))
 
 
 def _window_days(data: Selection) -> int:

@@ -8,7 +8,7 @@ import numpy as np
 
 from mw8d.drivers.formats.common.cells import cells_of
 from mw8d.drivers.formats.common.stamps import FIRST_REAL_DAY, NONE, moment, stamps
-from mw8d.drivers.formats.languages import finder, plain
+from mw8d.drivers.formats.languages import finder, is_only, plain
 
 _TYPED = re.compile(
     r"(\d\d?)(?:(?:[.,:;]| ?[hu] ?| uhr | )?(\d\d)|[.,](\d))?(?:[.,]00?|(:\d\d))? ?([^\d:]*)"
@@ -38,16 +38,18 @@ def clocks_of(texts: Collection[str], *, typed: bool = True) -> dict[str, time |
 def _spelt_out(text: str) -> str:
     digit = re.search(r"\d", text)
     if digit is None:
-        words = plain(text.lower())
-        named = (at for key, at in (("midnight", "0:00"), ("noon", "12:00")) if _is(words, key))
+        words = text.lower()
+        named = (at for key, at in (("midnight", "0:00"), ("noon", "12:00")) if is_only(words, key))
         return next(named, text)
     lead, rest = text[: digit.start()].lower(), text[digit.start() :].lower()
     found = _TYPED.fullmatch(_REMARK.sub("", rest) if len(rest.partition("(")[0]) > 3 else rest)
-    if not found or not (lead.strip() in ("", "~", "'") or _is(plain(lead), "roughly", "oclock")):
+    if not found or not (lead.strip() in ("", "~", "'") or is_only(lead, "roughly", "oclock")):
         return text
     hour, minute, tens, second, after = found.groups("")
     words = finder("oclock", "roughly").sub("", plain(after)).strip()
-    half = "am" if _is(words, "before_noon") else "pm" if _is(words, "after_noon") else words
+    half = (
+        "am" if is_only(words, "before_noon") else "pm" if is_only(words, "after_noon") else words
+    )
     if half not in ("", "am", "pm") or "%" in after:
         return text
     if int(hour) > 24 and not minute + tens:
@@ -57,7 +59,3 @@ def _spelt_out(text: str) -> str:
     if half == "pm" and int(hour) > 12:
         half = ""
     return f"{hour}:{minute or tens.ljust(2, '0')}{second} {half}"
-
-
-def _is(words: str, *keys: str) -> bool:
-    return finder(*keys).fullmatch(words) is not None

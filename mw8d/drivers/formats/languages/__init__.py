@@ -59,3 +59,8 @@ def months() -> dict[str, int]:
                 for length in range(3, len(name) + 1):
                     found.setdefault(name[:length], set()).add(number)
     return {name: min(numbers) for name, numbers in found.items() if len(numbers) == 1}
+
+
+def is_only(text: str, *keys: str) -> bool:
+    """Whether the whole text is one of the words for these, in any language."""
+    return finder(*keys).fullmatch(plain(text)) is not None

@@ -10,9 +10,9 @@ from collections.abc import Sequence
 from itertools import product
 
 from mw8d.drivers.formats.common.source import Source
-from mw8d.drivers.formats.languages import plain
+from mw8d.drivers.formats.languages import is_only, plain
 from mw8d.drivers.formats.nights.columns import NightColumn, usual_gap_min
-from mw8d.drivers.formats.nights.meanings import GOT_UP, LIGHTS_OUT, is_only, says
+from mw8d.drivers.formats.nights.meanings import GOT_UP, LIGHTS_OUT, says
 from mw8d.timeline import DAY_MIN
 from mw8d.words import listed
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from mw8d.drivers.formats.common.source import Source
-from mw8d.drivers.formats.languages import plain
+from mw8d.drivers.formats.languages import is_only, plain
 from mw8d.drivers.formats.nights import ends, people
 from mw8d.drivers.formats.nights.columns import Cell, NightColumn, joined
 from mw8d.drivers.formats.nights.meanings import (
@@ -15,7 +15,6 @@ from mw8d.drivers.formats.nights.meanings import (
     LIGHTS_OUT,
     PEOPLE,
     SPANS,
-    is_only,
     says,
 )
 from mw8d.drivers.formats.nights.shapes import Grid

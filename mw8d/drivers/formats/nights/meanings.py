@@ -47,10 +47,6 @@ def says(heading: str, *keys: str) -> bool:
     return finder(*keys).search(words) is not None or bool(finder(*keys).search(_unglued(words)))
 
 
-def is_only(text: str, *keys: str) -> bool:
-    return finder(*keys).fullmatch(plain(text)) is not None
-
-
 def without(heading: str, *keys: str) -> str:
     return " ".join(finder(*keys).sub(" ", plain(heading)).split())
 

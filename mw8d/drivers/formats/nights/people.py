@@ -7,9 +7,9 @@ from itertools import groupby, pairwise
 
 from mw8d.drivers.formats.common.source import Source
 from mw8d.drivers.formats.common.stamps import readings
-from mw8d.drivers.formats.languages import plain
+from mw8d.drivers.formats.languages import is_only, plain
 from mw8d.drivers.formats.nights.columns import NightColumn
-from mw8d.drivers.formats.nights.meanings import PEOPLE, is_only, says
+from mw8d.drivers.formats.nights.meanings import PEOPLE, says
 from mw8d.drivers.formats.tables.header import identifier
 
 _CODE = re.compile(r"[^\W\d]{1,8}[-_ ]?\d+\w{0,3}|\d{3,}|[A-Z]{1,4}|\S+@\S+")

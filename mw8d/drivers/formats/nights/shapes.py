@@ -10,7 +10,7 @@ from mw8d.drivers.formats.common.clocks import clocks_of
 from mw8d.drivers.formats.common.layout import NIGHT_FIELDS, SHARED_FIELDS
 from mw8d.drivers.formats.common.source import Source
 from mw8d.drivers.formats.common.stamps import readings
-from mw8d.drivers.formats.languages import plain
+from mw8d.drivers.formats.languages import is_only, plain
 from mw8d.drivers.formats.nights.columns import NightColumn
 from mw8d.drivers.formats.nights.dates import with_year
 from mw8d.drivers.formats.nights.meanings import (
@@ -19,7 +19,6 @@ from mw8d.drivers.formats.nights.meanings import (
     LIGHTS_OUT,
     PEOPLE,
     SPANS,
-    is_only,
     meaning,
     says,
 )

@@ -1,4 +1,4 @@
-"""`Sheet`, the one way to make a figure.
+"""`Drawing`, the one way to make a figure.
 
 Nothing here uses pyplot or changes matplotlib's settings, so threads may draw at once. Margins
 are worked out in inches, because a layout engine would draw each figure a second time.
@@ -21,7 +21,7 @@ _LINE_IN = 0.165
 _LETTER_IN = 0.56 * TEXT_PT / 72
 
 
-class Sheet:
+class Drawing:
     """A figure being laid out: ask for `panels` once, draw on them, then `finish`.
 
     From the top it holds the title, the findings, the key, the panels and the caveats.
@@ -51,7 +51,7 @@ class Sheet:
     ) -> list[Axes]:
         """A grid, row by row. The margins hold the labels; the gaps are across, then down.
 
-        On a sheet of a given size, the heights are stretched to fill it.
+        On a drawing of a given size, the heights are stretched to fill it.
         """
         self._heights_in, self._widths, self._gaps_in = heights_in, widths, gaps_in
         self._margins_in = left_in, right_in, above_in, below_in
@@ -75,7 +75,7 @@ class Sheet:
         self._key += entries
 
     def finish(self, title: str = "", caption: str = "") -> Figure:
-        """Lay the sheet out. The title and the caption may hold users' text."""
+        """Lay the drawing out. The title and the caption may hold users' text."""
         titles = self._wrapped([title], _TITLE_PT * 1.15)
         lines = self._wrapped([caption, *self._findings])
         caveats = self._wrapped([" ".join(self._caveats)])
@@ -151,7 +151,7 @@ def _key_shape(entries: Sequence[Artist], room_in: float) -> tuple[int, int]:
 def _shares(
     weights: Sequence[float], room_in: float, from_in: float, gap_in: float
 ) -> list[tuple[float, float]]:
-    """Where each part begins, and its size. A sheet that is too small is crowded, not refused."""
+    """Where each part begins, and its size. A drawing that is too small is crowded, not refused."""
     sizes = [max(room_in, 0.3) * weight / sum(weights) for weight in weights]
     return [(from_in + sum(sizes[:i]) + gap_in * i, size) for i, size in enumerate(sizes)]
 
