@@ -171,7 +171,11 @@ class Timeline:
         return sorted(t for t in found if t + self.offset_s(t) == face_s(reading))
 
     def at(self, day: int, clock: time) -> int:
-        """The first instant at which the local clock has reached `clock` on `day`."""
+        """The first instant at which the local clock has reached `clock` on `day`.
+
+        A reading that the zone skips is taken by the old time. So where it skips a whole date, as
+        Samoa's did, that date's readings are the instants of the next one's.
+        """
         if (known := self._known.get((day, clock))) is not None:
             return known
         if len(self._known) > _REMEMBERED:
@@ -181,6 +185,14 @@ class Timeline:
         found = min([_instant_s(reading, self._zones[leg]), *self._arrivals_s[leg:]])
         self._known[day, clock] = found
         return found
+
+    def at_each(self, days: range, clocks: Sequence[time]) -> Ints:
+        """`at`, with a row for each day and a column for each clock time."""
+        near = map(self._offsets_on, range(days.start - 2, days.stop + 1))
+        if self.travel or len({offset_s for day in near for offset_s in day.values()}) > 1:
+            return np.array([[self.at(day, clock) for clock in clocks] for day in days])
+        first_s = np.array([self.at(days.start, clock) for clock in clocks])
+        return np.add.outer(np.arange(0, DAY_S * len(days), DAY_S), first_s)
 
     def day_start(self, day: int) -> int:
         return self.at(day, _MIDNIGHT)

@@ -95,3 +95,12 @@ def test_file_names_are_safe_and_distinct():
 def test_a_subject_id_is_short_printable_text(text):
     with pytest.raises(InputError, match="cannot be a subject ID"):
         subject_id(text)
+
+
+@pytest.mark.parametrize("first", ["2025-01-06", "2025-03-26", "2025-03-31", "2025-10-22"])
+def test_many_clock_times_are_where_each_one_is(first):
+    start = day_number(date.fromisoformat(first))
+    days, clocks = range(start, start + 5), [time(), time(1, 30), time(23, 59)]
+    for timeline in (LONDON, Timeline("Pacific/Auckland"), Timeline("UTC-12")):
+        expected = [[timeline.at(day, clock) for clock in clocks] for day in days]
+        assert timeline.at_each(days, clocks).tolist() == expected

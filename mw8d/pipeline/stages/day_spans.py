@@ -1,6 +1,7 @@
 """The spans of each date: its day, its night and its POZ segments, and how each was recorded."""
 
 from datetime import time
+from functools import lru_cache
 from math import lcm
 
 import numpy as np
@@ -73,25 +74,28 @@ def _segments_h(settings: PozSettings) -> list[tuple[int, int]]:
 
 
 def _edges_s(dates: range, profile: Profile) -> tuple[Ints, Ints]:
-    """The starts and the stops of every span, date by date."""
-    timeline = profile.timeline
-    # Each edge is a clock time, on the date itself or on the next.
-    spans = [((0, clock), (1, clock)) for clock in (time(), timeline.night_starts)]
-    spans += [
-        ((start // 24, time(start % 24)), (stop // 24, time(stop % 24)))
-        for start, stop in _segments_h(profile.analysis.poz)
-    ]
-    instants_s = {
-        clock: [timeline.at(date, clock) for date in range(dates.start, dates.stop + 1)]
-        for clock in {clock for span in spans for _, clock in span}
-    }
-    starts_s, stops_s = (
-        np.array(
-            [instants_s[clock][later : later + len(dates)] for later, clock in edges]
-        ).T.ravel()
-        for edges in zip(*spans, strict=True)
-    )
-    return starts_s, stops_s
+    """The starts and the stops of every span, date by date. One that was skipped is empty."""
+    clocks, starts, stops = _clock_times(profile.analysis.poz, profile.timeline.night_starts)
+    instants_s = profile.timeline.at_each(range(dates.start, dates.stop + 1), clocks)
+    of_two_dates_s = np.concatenate((instants_s[:-1], instants_s[1:]), axis=1)
+    starts_s = instants_s[:, starts]
+    # The readings of a date that the zone skips are those of the next date, whose spans they are.
+    stops_s = np.minimum(of_two_dates_s[:, stops], starts_s[1:])
+    return starts_s[:-1].ravel(), np.maximum(stops_s, starts_s[:-1]).ravel()
+
+
+@lru_cache(maxsize=16)
+def _clock_times(settings: PozSettings, night_starts: time) -> tuple[list[time], Ints, Ints]:
+    """Those at which spans start or stop, and the places of each span's two among them.
+
+    The places of the next date's follow those of the date's own.
+    """
+    spans = [(clock, clock, True) for clock in (time(), night_starts)]
+    spans += [(time(start), time(stop % 24), stop >= 24) for start, stop in _segments_h(settings)]
+    clocks = sorted({clock for start, stop, _ in spans for clock in (start, stop)})
+    starts = [clocks.index(start) for start, _, _ in spans]
+    stops = [clocks.index(stop) + next_date * len(clocks) for _, stop, next_date in spans]
+    return clocks, np.array(starts), np.array(stops)
 
 
 def _sums(values: Ints, places: Ints) -> Ints:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from datetime import time
 
 from mw8d.analytics.night_window import AFTER_NIGHT_S
 from mw8d.home import tables
@@ -40,12 +41,7 @@ class Job:
 def load(
     store: RangeStore, windows: Sequence[Window], profile_of: Callable[[int], Profile]
 ) -> list[Job]:
-    own_time = [
-        Window(
-            s, profile_of(s).timeline.day_start(first), profile_of(s).timeline.day_start(stop + 1)
-        )
-        for s, first, stop in windows
-    ]
+    own_time = [Window(s, *_own_s(profile_of(s), first, stop)) for s, first, stop in windows]
     seen = [Window(s, *_seen_s(profile_of(s), first, stop)) for s, first, stop in windows]
     around = [w._replace(start=w.start - 2, stop=w.stop + 1) for w in windows]
     minutes = store.fetch(schema.MINUTES, seen, _MINUTE_COLUMNS)
@@ -101,8 +97,15 @@ def _outcome(window: Window, parts: dict[Table, list[Columns]]) -> Outcome:
 
 def _seen_s(profile: Profile, first: int, stop: int) -> tuple[int, int]:
     """The time whose minutes these dates' rows are made from."""
-    day_start = profile.timeline.day_start
-    return day_start(first) - DAY_S, day_start(stop + 1) + AFTER_NIGHT_S
+    start_s, stop_s = _own_s(profile, first, stop)
+    return start_s - DAY_S, stop_s + AFTER_NIGHT_S
+
+
+def _own_s(profile: Profile, first: int, stop: int) -> tuple[int, int]:
+    """The time of these dates' spans. The last end on the next date, even if the zone skips it."""
+    timeline = profile.timeline
+    stop_s = max(timeline.day_start(stop + 1), timeline.at(stop, time(23, 59)))
+    return timeline.day_start(first), stop_s
 
 
 STEP = Step(
