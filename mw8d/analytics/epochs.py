@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mw8d.analytics.runs import Scalar, cut
-from mw8d.recording import MISSING, Counts, Floats, Ints, Mask
+from mw8d.recording import MISSING, Counts, Floats, Mask
 
 _LARGEST_COUNT = np.iinfo(np.int32).max
 
@@ -31,10 +31,20 @@ def sum_counts(counts: Counts, epoch_s: int, to_epoch_s: int, start_s: int = 0) 
         Missing where any part is, which is our rule. A total stops at 2**31 - 1.
     """
     parts = _parts(counts, epoch_s, to_epoch_s, start_s, MISSING)
-    totals = np.minimum(np.einsum("ij->i", parts, dtype=np.int64), _LARGEST_COUNT)
-    if len(missing := (parts.ravel() < 0).nonzero()[0]):
-        totals[missing // parts.shape[1]] = MISSING
-    return np.asarray(totals, dtype=np.int32)
+    totals = row_totals(parts)
+    if parts.size and parts.min() < 0:
+        totals[np.minimum.reduceat(parts.ravel(), np.arange(0, parts.size, parts.shape[1])) < 0] = (
+            MISSING
+        )
+    return totals
+
+
+def row_totals(counts: Counts) -> Counts:
+    """Each stops at 2**31 - 1."""
+    if counts.dtype == np.int32 and counts.max(initial=0) <= _LARGEST_COUNT // counts.shape[1]:
+        return np.asarray(np.einsum("ij->i", counts))
+    totals = np.einsum("ij->i", counts, dtype=np.int64)
+    return np.asarray(np.minimum(totals, _LARGEST_COUNT), np.int32)
 
 
 def mean_lux(lux: Floats, epoch_s: int, to_epoch_s: int, start_s: int = 0) -> Floats:
@@ -55,13 +65,13 @@ def mean_lux(lux: Floats, epoch_s: int, to_epoch_s: int, start_s: int = 0) -> Fl
     return np.asarray(_parts(lux, epoch_s, to_epoch_s, start_s, np.nan).mean(axis=1))
 
 
-def minute_seconds(flags: Mask, epoch_s: int) -> Ints:
+def minute_seconds(flags: Mask, epoch_s: int) -> NDArray[np.int16]:
     """The seconds of each minute that lie in flagged epochs. `flags` begins on a minute."""
     if epoch_s >= 60:
-        seconds = np.multiply(flags, 60, dtype=np.int64)
+        seconds = (flags.view(np.int8) * np.int8(60)).astype(np.int16)
         return seconds if epoch_s == 60 else np.repeat(seconds, epoch_s // 60)
     epochs = np.einsum("ij->i", _parts(flags.view(np.uint8), epoch_s, 60, 0, 0))
-    return np.asarray(epochs, np.int64) * epoch_s
+    return np.asarray(epochs, np.int16) * epoch_s
 
 
 def _parts(

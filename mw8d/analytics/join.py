@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from mw8d.analytics.runs import runs
+from mw8d.analytics.runs import selection
 from mw8d.recording import MISSING, Counts, Floats, Ints, Mask
 
 GRID_S = 600
@@ -84,26 +84,23 @@ class _Grid:
             return np.empty(0, np.int64)
         here, there = slice(low, high), slice(low - first, high - first)
         counts, given = self.counts[here], layer.counts[there]
-        taken = (counts < 0) & (given >= 0)
-        np.copyto(counts, given, where=taken)
-        np.copyto(self.owner[here], number, where=taken)
-        np.copyto(self.shift_s[here], layer.start_s - own_slot * self.epoch_s, where=taken)
-        agrees = counts == given
+        offered = given >= 0
+        taken = selection(offered & (counts < 0))
+        counts[taken] = given[taken]
+        self.owner[here][taken] = number
+        self.shift_s[here][taken] = layer.start_s - own_slot * self.epoch_s
         if layer.lux is not None:
-            np.copyto(
-                self.lux[here], layer.lux[there], where=np.isnan(self.lux[here]) & (given >= 0)
-            )
-        return low + np.flatnonzero((given >= 0) & ~agrees)
+            lit = selection(offered & np.isnan(self.lux[here]))
+            self.lux[here][lit] = layer.lux[there][lit]
+        return low + np.flatnonzero(offered & (counts != given))
 
     def filled(self) -> list[NDArray[Any]]:
         """The slots that have a value, as the columns of `Joined`."""
-        starts, stops = runs(held := self.counts >= 0)
-        if len(starts) == 1:
-            kept: slice | Ints = slice(starts[0], stops[0])
-            first_s, stop_s = (self.start_s + at[0] * self.epoch_s for at in (starts, stops))
+        kept = selection(self.counts >= 0)
+        if isinstance(kept, slice):
+            first_s, stop_s = (self.start_s + at * self.epoch_s for at in (kept.start, kept.stop))
             slot_s = np.arange(first_s, stop_s, self.epoch_s)
         else:
-            kept = np.flatnonzero(held)
             slot_s = self.start_s + kept * self.epoch_s
         lengths_s = np.full(len(slot_s), self.epoch_s, np.int16)
         return [slot_s, self.shift_s[kept], lengths_s, self.counts[kept], self.lux[kept]]
@@ -154,9 +151,9 @@ def join(
     disputes = [np.empty((3, 0), np.int64)]
     for number, layer in enumerate(layers):
         grid = grids[layer.epoch_s]
-        slots = grid.add(number, layer)
-        losers = np.full(len(slots), number)
-        disputes.append(np.stack([slots * grid.epoch_s // GRID_S, grid.owner[slots], losers]))
+        if len(slots := grid.add(number, layer)):
+            losers = np.full(len(slots), number)
+            disputes.append(np.stack([slots * grid.epoch_s // GRID_S, grid.owner[slots], losers]))
     for index, grid in enumerate(grids.values()):
         for blank in blanks:
             grid.blank(*blank)

@@ -14,6 +14,8 @@ from mw8d.analytics.ranges import check_ranges
 from mw8d.analytics.runs import count, cut, run_lengths, runs, window_sums
 from mw8d.recording import MISSING, Counts, Floats, Mask
 
+_Spans = list[tuple[int, int]]
+
 
 @dataclass(frozen=True, kw_only=True)
 class LyingSettings:
@@ -131,9 +133,13 @@ def lying_about(counts: Counts, lux: Floats, gap_min: int, settings: LyingSettin
     around = -gap_min, len(counts) + gap_min
     counts, lux = cut(counts, *around, MISSING), cut(lux, *around, np.nan)
     off = np.zeros(len(counts), dtype=bool)
-    for start, stop in (*_nudged_runs(counts, lux, settings), *_lit_lulls(counts, lux, settings)):
-        off[start:stop] = True
-    gaps = _spans(counts < 0, gap_min) + _spans(counts == 0, gap_min)
+    stills = _spans(
+        counts == 0, min(settings.nudged_still_min, settings.very_long_still_min, gap_min)
+    )
+    for rule in (_nudged_runs, _lit_lulls):
+        for start, stop in rule(counts, lux, stills, settings):
+            off[start:stop] = True
+    gaps = _spans(counts < 0, gap_min) + _from_length(stills, gap_min)
     # A watch that waits to be put on is one that was taken off, with time running backwards.
     for way, ends in (
         (slice(None), [start for start, _ in gaps]),
@@ -145,10 +151,12 @@ def lying_about(counts: Counts, lux: Floats, gap_min: int, settings: LyingSettin
     return (off & (counts >= 0))[gap_min:-gap_min]
 
 
-def _nudged_runs(counts: Counts, lux: Floats, settings: LyingSettings) -> Iterator[tuple[int, int]]:
+def _nudged_runs(
+    counts: Counts, lux: Floats, stills: _Spans, settings: LyingSettings
+) -> Iterator[tuple[int, int]]:
     """Stillnesses with only nudges between them, for longer than a sleeper keeps that up."""
     window, very_long_min = settings.awake_window_min, settings.very_long_still_min
-    for chain in _chains(counts, settings):
+    for chain in _chains(counts, _from_length(stills, settings.nudged_still_min), settings):
         (start, first_stop), (last_start, stop) = chain[0], chain[-1]
         if stop - start < settings.nudged_run_min:
             continue
@@ -164,9 +172,8 @@ def _nudged_runs(counts: Counts, lux: Floats, settings: LyingSettings) -> Iterat
         yield start, stop
 
 
-def _chains(counts: Counts, settings: LyingSettings) -> Iterator[list[tuple[int, int]]]:
+def _chains(counts: Counts, stills: _Spans, settings: LyingSettings) -> Iterator[_Spans]:
     """Each row of two or more stillnesses parted by nudges. Their length bounds the reach."""
-    stills = _spans(counts == 0, settings.nudged_still_min)
     for first, (_, first_stop) in enumerate(stills):
         for last in range(first + 1, len(stills)):
             nudge = counts[stills[last - 1][1] : stills[last][0]]
@@ -179,10 +186,12 @@ def _chains(counts: Counts, settings: LyingSettings) -> Iterator[list[tuple[int,
             yield stills[first : last + 1]
 
 
-def _lit_lulls(counts: Counts, lux: Floats, settings: LyingSettings) -> Iterator[tuple[int, int]]:
+def _lit_lulls(
+    counts: Counts, lux: Floats, stills: _Spans, settings: LyingSettings
+) -> Iterator[tuple[int, int]]:
     """A very long stillness in the light, with activity on both sides."""
     window, very_long_min = settings.awake_window_min, settings.very_long_still_min
-    if not (stills := _spans(counts == 0, very_long_min)):
+    if not (stills := _from_length(stills, very_long_min)):
         return
     for start, stop in _spans(~_busy(counts, settings) & (counts >= 0), very_long_min):
         if (
@@ -201,16 +210,21 @@ def _before_end(
     """The lulls in the last hours of a record, and the carrying that joins them to its end."""
     window = settings.awake_window_min
     first = end - settings.record_end_min - window
-    counts, lux = cut(counts, first, end, MISSING), cut(lux, first, end, np.nan)
-    if not (counts > 0).any():
+    counts = cut(counts, first, end, MISSING)
+    moving = counts > 0
+    if not count(moving):
         return
-    noise = np.percentile(counts[counts > 0], 90) * settings.noise_pct / 100
-    counts[(counts > 0) & (counts <= noise)] = 0
-    busy, lit = _busy(counts, settings), _lit(lux, settings)
+    noise = _ninetieth_percentile(counts[moving]) * settings.noise_pct / 100
+    counts[moving & (counts <= noise)] = 0
+    busy = _busy(counts, settings)
+    if not (lulls := _spans(~busy & (counts >= 0), settings.long_still_min)):
+        return
+    lux = cut(lux, first, end, np.nan)
+    lit = _lit(lux, settings)
     # Without a lit minute, darkness may be a covered or broken sensor.
     in_a_bag = busy & ~lit & ~np.isnan(lux) & lit.any()
     joined, found = True, False
-    for start, stop in reversed(_spans(~busy & (counts >= 0), settings.long_still_min)):
+    for start, stop in reversed(lulls):
         carried = 2 * count(in_a_bag[stop:]) > count(busy[stop:])
         handled = count(busy[stop:]) <= settings.handled_min
         joined = joined and (carried or handled) and not (counts[stop:] < 0).any()
@@ -232,6 +246,15 @@ def _before_end(
             yield first + left, end
         if not still_min and stop - start > settings.carried_lull_min:
             return
+
+
+def _ninetieth_percentile(counts: Counts) -> float:
+    """As `np.percentile` rounds it. That alone took longer than all the rules."""
+    place = 0.9 * (len(counts) - 1)
+    below, share = int(place), place % 1
+    nearest: list[int] = np.sort(counts)[below : below + 2].tolist()
+    low, high = nearest[0], nearest[-1]
+    return low + (high - low) * share if share < 0.5 else high - (high - low) * (1 - share)
 
 
 def _left_lying(counts: Counts, lit: Mask, settings: LyingSettings) -> int | None:
@@ -285,7 +308,11 @@ def _is_lit(lux: Floats, start: int, stop: int, settings: LyingSettings) -> bool
     return 100 * count(lit) >= settings.lit_pct * len(lit)
 
 
-def _spans(mask: Mask, least: int) -> list[tuple[int, int]]:
+def _from_length(spans: _Spans, least: int) -> _Spans:
+    return [(start, stop) for start, stop in spans if stop - start >= least]
+
+
+def _spans(mask: Mask, least: int) -> _Spans:
     starts, stops = runs(mask)
     long = stops - starts >= least
     return list(zip(starts[long].tolist(), stops[long].tolist(), strict=True))

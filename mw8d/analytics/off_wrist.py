@@ -171,7 +171,7 @@ def off_wrist(
     wrist = _Wrist(counts, epoch_s, settings)
     presses: list[int] = sorted(set(presses_s.tolist()))
     # Two far presses close the list, so that no press beyond and a distant one are treated alike.
-    far_s = 2 * settings.reach_s
+    far_s, longest_s = 2 * settings.reach_s, settings.longest_pair_s
     gaps = [
         (first, second)
         for first, second in pairwise([presses[0] - far_s, *presses, presses[-1] + far_s])
@@ -180,7 +180,7 @@ def off_wrist(
     pairs = [
         (first, second)
         for first, second in gaps
-        if second - first <= settings.longest_pair_s and wrist.moved(first, second) == 0
+        if second - first <= longest_s and wrist.moved(first, second) == 0
     ]
     if mode == "auto":
         pairs = [pair for pair in pairs if not _leads_into_sleep(wrist, *pair)]
@@ -191,12 +191,13 @@ def off_wrist(
     for start_s, stop_s in pairs + [span for _, span in borders]:
         mask[max(start_s // epoch_s, 0) : max(-(-stop_s // epoch_s), 0)] = True
 
-    bedtime = np.full(len(presses_s), mode == "auto")
+    if mode == "off_wrist":
+        return OffWrist(mask, np.zeros(len(presses_s), dtype=bool))
     # Taking the watch off straight after sleep is also getting up.
     opening = [p for p, _ in pairs if not wrist.rests_from(p - 60 * settings.rest_window_min)]
-    for used in opening + [second for _, second in pairs] + [press for press, _ in borders]:
-        bedtime &= np.abs(presses_s - used) > settings.handling_s
-    return OffWrist(mask, bedtime)
+    used = np.array(sorted(opening + [p for _, p in pairs] + [p for p, _ in borders]), np.int64)
+    before = used.searchsorted(presses_s - settings.handling_s)
+    return OffWrist(mask, before == used.searchsorted(presses_s + settings.handling_s, "right"))
 
 
 def _long_zeros(counts: Counts, epoch_s: int, settings: OffWristSettings) -> Mask:

@@ -7,6 +7,7 @@ and the seconds that had a value. At 1 s the first is the paper's POZ1 as 0 to 6
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mw8d.analytics.absent import Absent
 from mw8d.analytics.epochs import minute_seconds
@@ -60,7 +61,7 @@ class Folding:
     sharpest_period_min: int
 
 
-def minute_amounts(counts: Counts, epoch_s: int) -> tuple[Ints, Ints]:
+def minute_amounts(counts: Counts, epoch_s: int) -> tuple[NDArray[np.int16], ...]:
     """Zero seconds and valid seconds per minute. `counts` begins on a minute."""
     return minute_seconds(counts == 0, epoch_s), minute_seconds(counts >= 0, epoch_s)
 

@@ -24,6 +24,13 @@ def runs(mask: Mask) -> tuple[Ints, Ints]:
     return edges[::2], edges[1::2]
 
 
+def selection(mask: Mask) -> slice | Ints:
+    """The indexes that are True: a slice if they are one run, as that needs no copy."""
+    first = int(mask.argmax()) if len(mask) else 0
+    run = slice(first, first + count(mask))
+    return run if mask[run].all() else mask.nonzero()[0]
+
+
 def count(mask: Mask) -> int:
     return int(np.count_nonzero(mask))
 
@@ -68,7 +75,10 @@ def spread(
     values: NDArray[Scalar], places: Ints, size: int, fill: float = np.nan
 ) -> NDArray[Scalar]:
     """`values` at their `places`, which must rise, and `fill` everywhere else."""
-    result = np.full((size, *values.shape[1:]), fill, values.dtype)
-    unbroken = len(places) and places[-1] - places[0] == len(places) - 1
-    result[slice(places[0], places[-1] + 1) if unbroken else places] = values
+    result = np.empty((size, *values.shape[1:]), values.dtype)
+    if len(places) and (stop := int(places[-1]) + 1) - (start := int(places[0])) == len(places):
+        result[:start], result[start:stop], result[stop:] = fill, values, fill
+    else:
+        result[:] = fill
+        result[places] = values
     return result

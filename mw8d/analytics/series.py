@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from mw8d.analytics.groups import Groups
 from mw8d.analytics.measure import Measure
 from mw8d.analytics.ranges import check_ranges
+from mw8d.analytics.runs import selection
 from mw8d.columns import Column, names_of
 from mw8d.recording import Counts, Floats, Ints, Mask
 
@@ -163,14 +164,14 @@ def find_series(counts: Counts, epoch_s: int, start_s: int = 0) -> Series:
     """
     # Each end of the record is treated as one missing epoch.
     kind = np.full(len(counts) + 2, -1, dtype=np.int8)
-    kind[1:-1] = np.sign(counts)
-    edges = np.flatnonzero(kind[1:] != kind[:-1])
-    starts, stops = edges[:-1], edges[1:]
-    kinds = kind[starts + 1]
-    known = kinds >= 0
-    censored = (kind[starts] < 0) | (kind[stops + 1] < 0)
-    length_s = (stops - starts) * np.where(kinds > 0, epoch_s, -epoch_s)
-    return Series(starts[known] * epoch_s + start_s, length_s[known], censored[known])
+    kind[1:-1] = (counts > 0).view(np.int8) - (counts < 0).view(np.int8)
+    (edges,) = (kind[1:] != kind[:-1]).nonzero()
+    # Those of the runs, with that of a gap at each end.
+    kinds = np.concatenate((kind[:1], kind[1:][edges]))
+    known, edges_s = selection(kinds[1:-1] >= 0), edges * epoch_s + start_s
+    censored = (kinds[:-2] | kinds[2:]) < 0
+    length_s = (edges_s[1:] - edges_s[:-1]) * (2 * kinds[1:-1] - 1)
+    return Series(edges_s[:-1][known], length_s[known], censored[known])
 
 
 def zero_class(series: Series, settings: SeriesSettings) -> NDArray[np.int8]:

@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from mw8d.analytics.lying import _ninetieth_percentile
 from mw8d.analytics.off_wrist import OffWristSettings, off_wrist
 from mw8d.analytics.runs import runs
 from tests.analytics.wearers import wearer
@@ -153,3 +154,10 @@ def test_real_recordings_lose_only_their_ends(reference, letter, expected):
     who = wearer(reference, letter)
     found = list(zip(*runs(mask(who.counts, who.lux)), strict=True))
     assert found == [(who.index(start), who.index(stop)) for start, stop in expected]
+
+
+def test_the_percentile_is_numpys():
+    random = np.random.default_rng(0)
+    for length in range(1, 200):
+        counts = random.integers(1, 3000, length, dtype=np.int32)
+        assert _ninetieth_percentile(counts) == np.percentile(counts, 90)

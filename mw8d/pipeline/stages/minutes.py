@@ -10,18 +10,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mw8d.analytics.epochs import minute_seconds, sum_counts
 from mw8d.analytics.join import GRID_S, on_grid
 from mw8d.analytics.off_wrist import off_wrist
-from mw8d.analytics.poz import minute_amounts
-from mw8d.analytics.runs import runs, spread
+from mw8d.analytics.runs import spread
 from mw8d.analytics.scoring import without_idle
 from mw8d.analytics.series import find_series
 from mw8d.home.profiles import Profile
 from mw8d.pipeline import invalidation
-from mw8d.pipeline.stages.minute_grid import PARTS
+from mw8d.pipeline.stages.minute_sums import minute_rows, summed
 from mw8d.pipeline.stages.step import Outcome, Step
-from mw8d.recording import MISSING, Counts, Floats, Mask
+from mw8d.recording import MISSING, Counts
 from mw8d.storage import schema
 from mw8d.storage.stale import Stage
 from mw8d.storage.store import RangeStore, Window
@@ -87,14 +85,19 @@ def _may_be_one_series(samples: Columns, start_s: int, stop_s: int, *, still: bo
 
 
 def compute(job: Job) -> Outcome:
-    window, origin_s, settings = job.window, job.seen.start, job.profile.analysis.off_wrist
     certain = {mark["start"] for mark in job.marks if mark["kind"] == "press"}
     inferred = {mark["start"] for mark in job.marks if mark["kind"] == "inferred_press"}
     presses_s = np.array(
-        sorted(t for t in certain | inferred if origin_s <= t < job.seen.stop), int
+        sorted(t for t in certain | inferred if job.seen.start <= t < job.seen.stop), int
     )
-    bedtime = np.full(len(presses_s), job.profile.markers != "off_wrist")
-    minutes, series = _Minutes(window), []
+    mode, settings = job.profile.markers, job.profile.analysis.off_wrist
+    bedtime = np.full(len(presses_s), mode != "off_wrist")
+    # Every rule takes the time beyond its arrays as missing, so they need hold none of it.
+    slots_s = job.samples["slot"]
+    ends_s = (int(slots_s[0]), int(slots_s[-1]) + 1) if len(slots_s) else (job.window.start,) * 2
+    origin_s, end_s = on_grid(*ends_s)
+    start_s, stop_s = (min(max(time_s, origin_s), end_s) for time_s in job.window[1:])
+    minutes, series = [], []
 
     # Each epoch length is a record of its own, so that no series or POZ mixes two.
     epochs_s = _epochs_s(job.samples["epoch_s"])
@@ -102,14 +105,14 @@ def compute(job: Job) -> Outcome:
         own = job.samples
         if len(epochs_s) > 1:
             own = take(own, own["epoch_s"] == epoch_s)
-        places, size = own["slot"] - origin_s, (job.seen.stop - origin_s) // epoch_s
+        places, size = own["slot"] - origin_s, (end_s - origin_s) // epoch_s
         if epoch_s > 1:
             places //= epoch_s
         counts = spread(own["counts"], places, size, MISSING)
         lux = spread(own["lux"], places, size)
-        off = off_wrist(counts, epoch_s, presses_s - origin_s, job.profile.markers, settings, lux)
+        off = off_wrist(counts, epoch_s, presses_s - origin_s, mode, settings, lux)
         # Only the record in which a press falls can say what it meant.
-        near = np.searchsorted(own["slot"], [presses_s - 60 - epoch_s, presses_s + 60])
+        near = own["slot"].searchsorted([presses_s - 60 - epoch_s, presses_s + 60])
         bedtime &= off.bedtime | (near[0] == near[1])
         worn = counts.copy()
         worn[off.mask] = MISSING
@@ -120,8 +123,8 @@ def compute(job: Job) -> Outcome:
                     -((origin_s - mark["stop"]) // epoch_s),
                 )
                 worn[max(first, 0) : max(last, 0)] = MISSING
-        inside = slice((window.start - origin_s) // epoch_s, (window.stop - origin_s) // epoch_s)
-        minutes.add(epoch_s, counts[inside], worn[inside], off.mask[inside], lux[inside])
+        inside = slice((start_s - origin_s) // epoch_s, (stop_s - origin_s) // epoch_s)
+        minutes.append(summed(epoch_s, counts[inside], worn[inside], off.mask[inside], lux[inside]))
         series.append(_series(worn, epoch_s, origin_s))
 
     markers = {
@@ -129,7 +132,10 @@ def compute(job: Job) -> Outcome:
         "bedtime": bedtime,
         "inferred": np.array([time_s not in certain for time_s in presses_s.tolist()], bool),
     }
-    return _outcome(job, minutes.columns(), concatenate(series), markers)
+    every = concatenate(series)
+    if len(series) > 1:
+        every = take(every, every["start"].argsort(kind="stable"))
+    return _outcome(job, minute_rows(start_s, minutes), every, markers)
 
 
 def _epochs_s(lengths_s: NDArray[Any]) -> list[int]:
@@ -143,7 +149,6 @@ def _outcome(job: Job, minutes: Columns, series: Columns, markers: Columns) -> O
         outcome.stale += invalidation.of_minutes(profile, *changed)
     if changed := outcome.change(schema.MARKERS, window, markers, job.stored[schema.MARKERS]):
         outcome.stale.append(invalidation.nights(profile.timeline, *changed))
-    series = take(series, series["start"].argsort(kind="stable"))
     # The series that runs into the window may end elsewhere now, so it is replaced too.
     running = series["start"] + abs(series["length_s"]) >= window.start
     window = window._replace(start=int(series["start"][running].min(initial=window.start)))
@@ -160,62 +165,6 @@ def _series(worn: Counts, epoch_s: int, origin_s: int) -> Columns:
         "epoch_s": np.full(len(series.start_s), epoch_s, np.int16),
         "censored": series.censored,
     }
-
-
-class _Minutes:
-    """A window's minutes, added up over the epoch lengths that occur in it."""
-
-    def __init__(self, window: Window) -> None:
-        self._ts = np.arange(window.start, window.stop, 60)
-        names = "epoch_s", "counts", "recorded_s", "valid_s", "off_wrist_s", "zero_s", "lit_s"
-        self._sums = {name: np.zeros(len(self._ts), np.int64) for name in names}
-        self._lux = np.zeros(len(self._ts))
-        self._parts = np.full((len(PARTS), len(self._ts)), MISSING, np.int32)
-
-    def add(self, epoch_s: int, counts: Counts, worn: Counts, off: Mask, lux: Floats) -> None:
-        recorded, unknown = counts >= 0, np.isnan(lux)
-        recorded_s = minute_seconds(recorded, epoch_s)
-        zero_s, valid_s = minute_amounts(worn, epoch_s)
-        known, light = np.maximum(counts, 0), lux.copy()
-        light[unknown] = 0
-        if epoch_s >= 60:
-            self._sums["counts"][:: epoch_s // 60] += known
-            self._lux += np.repeat(light * 60, epoch_s // 60)
-        else:
-            minutes = -1, 60 // epoch_s
-            self._sums["counts"] += np.einsum("ij->i", known.reshape(minutes), dtype=np.int64)
-            self._lux += light.reshape(minutes).sum(axis=1) * epoch_s
-        if epoch_s <= 60:
-            self._add_parts(worn, epoch_s)
-        self._sums["epoch_s"][recorded_s > 0] = epoch_s
-        for name, values in {
-            "recorded_s": recorded_s,
-            "valid_s": valid_s,
-            "zero_s": zero_s,
-            "off_wrist_s": minute_seconds(off & recorded, epoch_s),
-            "lit_s": minute_seconds(~unknown, epoch_s),
-        }.items():
-            self._sums[name] += values
-
-    def _add_parts(self, worn: Counts, epoch_s: int) -> None:
-        width_s = 15 if epoch_s == 15 else 60 if 30 % epoch_s else 30
-        totals = worn if width_s == epoch_s else sum_counts(worn, epoch_s, width_s)
-        quarters, totals = width_s // 15, totals.reshape(len(self._ts), -1)
-        for at, part in enumerate(self._parts):
-            own = totals[:, at // quarters]
-            np.maximum(part, np.minimum(own, 0) if at % quarters else own, out=part)
-
-    def columns(self) -> Columns:
-        sums = dict(self._sums)
-        lit_s = sums.pop("lit_s")
-        counts = np.minimum(sums.pop("counts"), np.iinfo(np.int32).max).astype(np.int32)
-        seconds = {name: values.astype(np.int16) for name, values in sums.items()}
-        mean_lux = np.where(lit_s > 0, self._lux / np.maximum(lit_s, 1), np.nan)
-        # Rounding drops the noise of the division, and lets the column compress.
-        columns: Columns = {"ts": self._ts, "counts": counts, **seconds, "lux": mean_lux.round(6)}
-        columns |= dict(zip(PARTS, self._parts, strict=True))
-        starts, stops = runs(recorded := sums["recorded_s"] > 0)
-        return take(columns, slice(starts[0], stops[0]) if len(starts) == 1 else recorded)
 
 
 STEP = Step(Stage.MINUTES, load, compute, lambda epoch_s: 1.3 / epoch_s, 15 * HOUR_S, unit_s=1)
