@@ -192,7 +192,8 @@ class Timeline:
         if self.travel or len({offset_s for day in near for offset_s in day.values()}) > 1:
             return np.array([[self.at(day, clock) for clock in clocks] for day in days])
         first_s = np.array([self.at(days.start, clock) for clock in clocks])
-        return np.add.outer(np.arange(0, DAY_S * len(days), DAY_S), first_s)
+        instants_s: Ints = first_s + np.arange(0, DAY_S * len(days), DAY_S)[:, None]
+        return instants_s
 
     def day_start(self, day: int) -> int:
         return self.at(day, _MIDNIGHT)
