@@ -22,7 +22,7 @@ from mw8d.analytics.adaptive.ends import CLOSE_MIN
 from mw8d.analytics.adaptive.features import HOUR_FEATURES, NO_HOUR, features_of
 from mw8d.analytics.adaptive.method import Outline, outlines, place_ends
 from mw8d.analytics.adaptive.model import STEP, EndModel, RestModel
-from mw8d.analytics.sensors import on_common_scale
+from mw8d.analytics.sensors import on_common_terms
 from mw8d.recording import Floats
 from scripts.rest_data import FOLDS, MINUTE, NIGHT, Minutes, Person, best_match, cohort_people
 
@@ -89,7 +89,8 @@ def _copies(night: Minutes) -> Iterator[Minutes]:
     """As recorded; as by a watch with no light; and as by one blind to slight motion and light."""
     yield night
     yield replace(night, lux=None)
-    counts = on_common_scale(night.counts)
+    whole, _ = on_common_terms(night.counts, None, [slice(0, len(night.counts))])
+    counts = whole.counts[:-1].astype(np.int32)
     blunt = np.where(counts > 0, np.maximum(counts - DEAD_BAND_COUNTS, 0), counts)
     yield replace(night, counts=blunt, lux=np.floor(night.lux))
 

@@ -127,8 +127,7 @@ class Automatic:
         ours, end = found.got_up if side else found.lights_out, found.ends[side]
         if ours == theirs:
             return True
-        extra_min = end.expected_error_min(theirs) - end.expected_error_min(ours)
-        return extra_min <= self._settings.risa_extra_error_min
+        return end.extra_error_min(theirs, ours) <= self._settings.risa_extra_error_min
 
 
 def risa_flags(answer: RisaInterval | AdaptiveRest | Absent, used: Pair) -> list[str]:

@@ -1,23 +1,25 @@
 """Locomotor inactivity during sleep (LIDS), after Winnebeck et al. (2018)."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from mw8d.analytics.absent import Absent
 from mw8d.analytics.cosine_fit import CosineFit
 from mw8d.analytics.epochs import sum_counts
+from mw8d.analytics.groups import Groups
 from mw8d.analytics.measure import Measure, NightData
 from mw8d.analytics.ranges import check_ranges
-from mw8d.analytics.runs import count
 from mw8d.columns import Column
-from mw8d.recording import Counts, Floats, Ints
+from mw8d.recording import MISSING, Counts, Floats, Ints
 
 BIN_MIN = 10
 _SMOOTHING = np.ones(3)
 _PERIOD_STEP_MIN = 5
+_MISSING_BIN = np.full(BIN_MIN, MISSING, np.int32)
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,7 @@ class LidsSettings:
         )
 
 
-@dataclass(frozen=True)
+@dataclass
 class Lids:
     lids_mean: Annotated[float, Column("LIDS, 0 to 100", "Mean level of LIDS", label="LIDS")]
     lids_slope_per_h: Annotated[
@@ -99,8 +101,8 @@ def lids_profile(sleep_counts: Counts) -> Floats:
     """
     totals = sum_counts(sleep_counts[: len(sleep_counts) // BIN_MIN * BIN_MIN], 60, 60 * BIN_MIN)
     known = totals >= 0
-    if not count(known):
-        return np.full(len(totals), np.nan)
+    if not len(totals):
+        return np.empty(0)
     sums, numbers = (
         np.correlate(values, _SMOOTHING, "full")[1:-1]
         for values in (known * 100 / (np.abs(totals) + 1.0), known)
@@ -108,19 +110,19 @@ def lids_profile(sleep_counts: Counts) -> Floats:
     return np.where(known, sums / np.maximum(numbers, 1), np.nan)
 
 
-def lids(sleep_counts: Counts, settings: LidsSettings) -> Lids | Absent:
-    """The level, trend and cycle of LIDS in one sleep.
+def lids(sleeps: Sequence[Counts], settings: LidsSettings) -> list[Lids | Absent]:
+    """The level, trend and cycle of LIDS in each sleep.
 
     Parameters
     ----------
-    sleep_counts
-        Per minute, from fell asleep to woke up; negative where missing.
+    sleeps
+        Counts per minute, from fell asleep to woke up; negative where missing.
     settings
         The lengths of sleep and the periods, in minutes, and the least coverage, in percent.
 
     Returns
     -------
-    Lids or Absent
+    list of Lids or Absent
         Absent if the sleep is too short or too long, or too much of it is missing.
 
     Notes
@@ -132,27 +134,36 @@ def lids(sleep_counts: Counts, settings: LidsSettings) -> Lids | Absent:
     ----------
     Winnebeck et al. (2018), as pyActigraphy's documentation and source give it.
     """
+    # A missing bin after each sleep keeps it out of the next one's profile.
+    whole = [sleep[: len(sleep) // BIN_MIN * BIN_MIN] for sleep in sleeps]
+    profile = lids_profile(np.concatenate([part for own in whole for part in (own, _MISSING_BIN)]))
+    bins = Groups.sized(np.array([len(own) // BIN_MIN + 1 for own in whole]))
+    by_sleep, known = bins.where(profile >= 0)
+    values = profile.take(known)
+    means = by_sleep.mean(values)
+    values -= by_sleep.each(means)
+    known -= by_sleep.each(bins.starts)
+
     shortest, longest = settings.shortest_sleep_min, settings.longest_sleep_min
-    if not shortest <= len(sleep_counts) <= longest:
-        return Absent(f"the sleep is not from {shortest} to {longest} minutes long")
-    profile = lids_profile(sleep_counts)
-    known = profile >= 0
-    values = profile[known]
-    coverage_pct = 100 * len(values) / len(profile)
-    if coverage_pct < settings.least_coverage_pct:
-        return Absent("too much of the sleep is missing")
-    mean = float(np.add.reduce(values)) / len(values)
-    values -= mean
-    if (variation := values.dot(values)) < 1e-12:
-        return Lids(mean, 0.0, None, None, None, None, coverage_pct)
-    gaps = len(values) < len(profile)
-    trials = _Trials(known.nonzero()[0], settings) if gaps else _unbroken(len(values), settings)
-    slope_per_h = float(60 * trials.times_min.dot(values) / trials.times_min.dot(trials.times_min))
-    amplitudes, correlations = trials.fit(values, variation)
-    best = (amplitudes * correlations).argmax()
-    amplitude, r = amplitudes.item(best), correlations.item(best)
-    period_min = trials.periods_min.item(best)
-    return Lids(mean, slope_per_h, period_min, amplitude, r, 2 * amplitude * r, coverage_pct)
+    found: list[Lids | Absent] = []
+    varying: list[_Varying] = []
+    for sleep, mean, own, place in zip(
+        sleeps, means.tolist(), by_sleep.split(values), by_sleep.slices, strict=True
+    ):
+        size = len(sleep) // BIN_MIN
+        if not shortest <= len(sleep) <= longest:
+            found.append(Absent(f"the sleep is not from {shortest} to {longest} minutes long"))
+        elif (coverage_pct := 100 * len(own) / size) < settings.least_coverage_pct:
+            found.append(Absent("too much of the sleep is missing"))
+        else:
+            found.append(flat := Lids(mean, 0.0, None, None, None, None, coverage_pct))
+            if (variation := own.dot(own)) >= 1e-12:
+                gaps = len(own) < size
+                trials = _Trials(known[place], settings) if gaps else _unbroken(size, settings)
+                varying.append(_Varying(flat, own, variation, trials))
+    if varying:
+        _fit(varying, _waves(settings)[0])
+    return found
 
 
 class _Trials:
@@ -160,22 +171,36 @@ class _Trials:
 
     def __init__(self, bins: Ints, settings: LidsSettings) -> None:
         self.times_min = BIN_MIN * (bins - int(bins.sum()) / len(bins))
-        self.periods_min, waves = _waves(settings)
-        waves = waves.take(bins, axis=2)
-        self._waves = waves = waves - waves.sum(axis=2, keepdims=True) / len(bins)
+        self.time_squares = self.times_min.dot(self.times_min)
+        waves = _waves(settings)[1].take(bins, axis=2)
+        self.waves = waves = waves - waves.sum(axis=2, keepdims=True) / len(bins)
         # The small ridge keeps a period that the gaps hide from making the system singular.
-        cos_cos, sin_sin = np.vecdot(waves, waves) + 1e-9
-        self._cosines = CosineFit(cos_cos, sin_sin, np.vecdot(waves[0], waves[1]))
+        self.products = np.array([*np.vecdot(waves, waves) + 1e-9, np.vecdot(waves[0], waves[1])])
+        """Of the cosines with themselves, of the sines, and of each with the other."""
 
-    def fit(self, values: Floats, variation: float) -> tuple[Floats, Floats]:
-        """Amplitude and correlation of each period's least-squares cosine.
 
-        `values` sum to zero, and their squares to `variation`.
-        """
-        products = self._waves @ values
-        cosine, sine, explained = self._cosines.to(products[0], products[1])
-        explained /= variation
-        return np.hypot(cosine, sine), np.sqrt(np.minimum(np.maximum(explained, 0.0), 1.0))
+class _Varying(NamedTuple):
+    """A sleep whose LIDS is not flat. Its values sum to zero, and their squares to `variation`."""
+
+    result: Lids
+    values: Floats
+    variation: float
+    trials: _Trials
+
+
+def _fit(sleeps: Sequence[_Varying], periods_min: Ints) -> None:
+    """Give each one's result its trend and its cycle."""
+    cosines = CosineFit(*np.array([sleep.trials.products for sleep in sleeps]).swapaxes(0, 1))
+    products = np.array([sleep.trials.waves @ sleep.values for sleep in sleeps])
+    cosine, sine, explained = cosines.to(products[:, 0], products[:, 1])
+    explained /= np.array([sleep.variation for sleep in sleeps])[:, None]
+    amplitudes, correlations = np.hypot(cosine, sine), np.sqrt(explained.clip(0.0, 1.0))
+    for number, best in enumerate((amplitudes * correlations).argmax(axis=1).tolist()):
+        result, values, _, trials = sleeps[number]
+        amplitude, r = amplitudes.item(number, best), correlations.item(number, best)
+        result.lids_slope_per_h = float(60 * trials.times_min.dot(values) / trials.time_squares)
+        result.lids_period_min, result.lids_amplitude = periods_min.item(best), amplitude
+        result.lids_r, result.lids_mri = r, 2 * amplitude * r
 
 
 @lru_cache(maxsize=64)
@@ -196,7 +221,8 @@ def _waves(settings: LidsSettings) -> tuple[Ints, Floats]:
 LIDS = Measure[NightData](
     "LIDS",
     Lids,
-    lambda night, settings: lids(night.counts[night.fell_asleep : night.woke_up], settings),
+    lambda nights, settings: lids([n.counts[n.fell_asleep : n.woke_up] for n in nights], settings),
     ("lids", LidsSettings),
     absent="sleep is too short, too long or too broken by gaps",
+    of_many_nights=True,
 )

@@ -1,5 +1,6 @@
 """Exposure to light, from 60 s epochs. A minute without counts is off the wrist or unknown."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -64,7 +65,7 @@ class LightExposure:
     light_coverage_pct: Annotated[float, Column("%", "Share of the day that is worn and has light")]
 
 
-@dataclass(frozen=True)
+@dataclass
 class LightBeforeBed:
     before_bed_mean_lux: Annotated[
         float,
@@ -130,40 +131,39 @@ def light_exposure(
 
 
 def light_before_bed(
-    counts: Counts, lux: Floats | None, lights_out: int, settings: LightSettings
-) -> LightBeforeBed | Absent:
+    nights: Sequence[NightData], settings: LightSettings
+) -> list[LightBeforeBed | Absent]:
     """The light in the hours up to lights out, over their worn minutes.
 
     Parameters
     ----------
-    counts, lux
-        Per minute. Negative counts and NaN lux are missing.
-    lights_out
-        The index at which those hours end.
+    nights
+        One or more. Negative counts and NaN lux are missing.
     settings
-        Their length, in minutes.
+        The length of those hours, in minutes.
 
     Returns
     -------
-    LightBeforeBed or Absent
+    list of LightBeforeBed or Absent
         Absent if no worn minute of them has light.
 
     Notes
     -----
     Our definition. It is ordinary lux at the wrist, not melanopic light at the eye.
     """
-    if lux is None:
-        return _NO_LIGHT
-    start = lights_out - settings.before_bed_min
-    evening = cut(lux, start, lights_out, np.nan)
-    seen = evening[(cut(counts, start, lights_out, MISSING) >= 0) & (evening >= 0)]
-    if not len(seen):
-        return _NO_LIGHT
-    return LightBeforeBed(
-        before_bed_mean_lux=float(seen.sum() / len(seen)),
-        before_bed_above_10_lux_min=int(np.count_nonzero(seen > 10)),
-        before_bed_coverage_pct=100 * len(seen) / len(evening),
-    )
+    width = settings.before_bed_min
+    counts, lux = np.empty((len(nights), width), np.int32), np.full((len(nights), width), np.nan)
+    for number, night in enumerate(nights):
+        start = night.lights_out - width
+        counts[number] = cut(night.counts, start, night.lights_out, MISSING)
+        if night.lux is not None:
+            lux[number] = cut(night.lux, start, night.lights_out, np.nan)
+    evenings = Groups(np.arange(0, lux.size + 1, width))
+    seen, known = evenings.where(((counts >= 0) & (lux >= 0)).ravel())
+    lux = lux.take(known)
+    columns = seen.mean(lux), seen.count(lux > 10), 100 * seen.sizes / width
+    found = map(LightBeforeBed, *(column.tolist() for column in columns))
+    return [night if night.before_bed_coverage_pct else _NO_LIGHT for night in found]
 
 
 EXPOSURE = Measure[DayData](
@@ -176,7 +176,8 @@ EXPOSURE = Measure[DayData](
 BEFORE_BED = Measure[NightData](
     "light before bed",
     LightBeforeBed,
-    lambda night, settings: light_before_bed(night.counts, night.lux, night.lights_out, settings),
+    light_before_bed,
     ("light", LightSettings),
     absent="no worn minute then has light",
+    of_many_nights=True,
 )

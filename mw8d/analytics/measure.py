@@ -19,7 +19,7 @@ Measured = tuple[dict[str, Value], list[str]]
 """Values by column, and notes of why any is absent."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, slots=True)
 class NightData:
     """The minutes round one night. Its times are indexes into them."""
 
@@ -70,10 +70,11 @@ class Measure(Generic[Given]):
     """As in a note: "no cosinor: activity never changes"."""
     result: type
     """A dataclass whose fields declare the columns."""
-    compute: Callable[[Given, Any], Any]
+    compute: Callable[[Any, Any], Any]
     """From the data and its settings, gives a `result` or an `Absent`.
 
-    A nightly measure is given one night. The others are given many days or spans, and give a list.
+    A nightly measure is given one night, unless it is `of_many_nights`. Then, like the others,
+    which are given many days or spans, it gives a list.
     """
     settings: tuple[str, type] | None = None
     """Its table in mw8d.toml, and the frozen dataclass that holds it."""
@@ -81,6 +82,8 @@ class Measure(Generic[Given]):
     """When all its columns are null."""
     notes: Callable[[Any], Iterable[str]] = lambda _: ()
     """Gives the reasons for a result that is there only in part."""
+    of_many_nights: bool = False
+    """It takes a list of nights, which is quicker for a study."""
 
     @property
     def columns(self) -> list[Column]:
@@ -89,13 +92,15 @@ class Measure(Generic[Given]):
             for column in declared(self.result)
         ]
 
-    def of(self, data: Given, settings: object) -> Any:
+    def of(self, data: Given | Sequence[Given], settings: object) -> Any:
         """`settings` is the subject's `AnalysisSettings`."""
         return self.compute(data, self.settings and getattr(settings, self.settings[0]))
 
 
-def apply(measures: Iterable[Measure[Given]], data: Given, settings: object) -> Measured:
-    """Compute each measure.
+def apply_to_each(
+    measures: Sequence[Measure[Given]], data: Given, settings: object
+) -> list[Measured]:
+    """Compute each measure, for each of the days or spans in the data.
 
     Parameters
     ----------
@@ -108,20 +113,25 @@ def apply(measures: Iterable[Measure[Given]], data: Given, settings: object) -> 
 
     Returns
     -------
-    values
-        By column. Those of an absent result are left out.
-    notes
-        Why a result is absent, in whole or in part.
+    list of tuple
+        The values by column, without those of an absent result; and notes of why a result is
+        absent, in whole or in part.
     """
-    return _row((measure, measure.of(data, settings)) for measure in measures)
-
-
-def apply_to_each(
-    measures: Sequence[Measure[Given]], data: Given, settings: object
-) -> list[Measured]:
-    """As `apply`, for each of the days or spans in the data."""
     results = zip(*(measure.of(data, settings) for measure in measures), strict=True)
     return [_row(zip(measures, own, strict=True)) for own in results]
+
+
+def apply_to_nights(
+    measures: Sequence[Measure[NightData]], nights: Sequence[NightData], settings: object
+) -> list[Measured]:
+    """As `apply_to_each`, for one or more nights."""
+    results = [
+        measure.of(nights, settings)
+        if measure.of_many_nights
+        else [measure.of(night, settings) for night in nights]
+        for measure in measures
+    ]
+    return [_row(zip(measures, own, strict=True)) for own in zip(*results, strict=True)]
 
 
 def _row(results: Iterable[tuple[Measure[Given], object]]) -> Measured:

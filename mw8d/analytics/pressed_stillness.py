@@ -3,9 +3,6 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
-import numpy as np
-
-from mw8d.analytics.runs import runs
 from mw8d.recording import Counts
 
 
@@ -21,14 +18,12 @@ def without_pressed_stillness(
     Presses are in seconds from the first minute of `counts`. Movement within `handling_s` of one
     is the watch being taken off or put on.
     """
-    worn = np.ones(len(counts), dtype=bool)
+    left = list(naps)
     for first_s, second_s in pairwise(sorted(presses_s)):
+        off, on = first_s // 60, second_s // 60 + 1
+        if not any(start < on and off < stop for start, stop in left):
+            continue
         between = counts[-(-(first_s + handling_s) // 60) : max(second_s - handling_s, 0) // 60]
         if len(between) and not (between > 0).any():
-            worn[first_s // 60 : second_s // 60 + 1] = False
-    return tuple(
-        (nap_start + int(start), nap_start + int(stop))
-        for nap_start, nap_stop in naps
-        for start, stop in zip(*runs(worn[nap_start:nap_stop]), strict=True)
-        if stop - start >= shortest_nap_min
-    )
+            left = [part for a, b in left for part in ((a, min(b, off)), (max(a, on), b))]
+    return tuple((start, stop) for start, stop in left if stop - start >= shortest_nap_min)

@@ -7,7 +7,7 @@ from typing import Any
 from mw8d.analytics.measure import DayData, Measure, NightData, SpanData
 from mw8d.analytics.naps import TotalSleep
 from mw8d.analytics.series import SeriesData
-from mw8d.analytics.sleep import SleepStatistics
+from mw8d.analytics.sleep_statistics import SleepStatistics
 from mw8d.columns import Column, declared
 
 METHOD_VERSION = 2

@@ -7,16 +7,18 @@ never reads zero, and the checks that keep a span without rest from yielding a n
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mw8d.analytics.absent import Absent
+from mw8d.analytics.groups import Groups
 from mw8d.analytics.ranges import check_ranges
-from mw8d.analytics.runs import count, count_in_run, cut, run_lengths, sliding
-from mw8d.analytics.sensors import above_floor
-from mw8d.recording import MISSING, Counts, Floats, Mask
+from mw8d.analytics.runs import Scalar, count, cut, run_lengths, sliding
+from mw8d.analytics.sensors import subtract_floors
+from mw8d.recording import MISSING, Counts, Floats, Ints, Mask
 
 RISA_METHODS = ("risa_lm", "risa_bl", "risa_bm")
 
@@ -106,6 +108,9 @@ class _Minutes:
     quiet: Mask
     dark: Mask
     lit: Mask
+    valid_min: list[int]
+    """Within the span."""
+    has_light: list[bool]
 
 
 def risa(
@@ -146,23 +151,22 @@ def risa(
         return []
     minutes = _classify(counts, lux, spans, settings)
     windows, refusals = _best_windows(minutes, [stop - start for start, stop in spans], settings)
-    used_light = [bool(count(lit)) for lit in minutes.lit]
-    falls, rises = (
-        _lights_out(minutes, windows, used_light, settings),
-        _got_up(minutes, windows, settings),
-    )
+    falls, rises = _lights_out(minutes, windows, settings), _got_up(minutes, windows, settings)
+    valid, width = minutes.valid.tobytes(), minutes.valid.shape[1]
     answers: list[dict[str, RisaInterval | Absent]] = []
     for night, (span_start, _) in enumerate(spans):
         if isinstance(rise := refusals[night] or rises[night], Absent):
             answers.append(dict.fromkeys(RISA_METHODS, rise))
             continue
-        first, valid = span_start - RISA_BEFORE_MIN, minutes.valid[night]
+        first, row, has_light = (
+            span_start - RISA_BEFORE_MIN,
+            night * width,
+            minutes.has_light[night],
+        )
         answers.append(
             {
-                method: RisaInterval(
-                    first + down, first + rise[0], fired, rise[1], used_light[night]
-                )
-                if count(valid[down - BEFORE_BED_MIN : down])
+                method: RisaInterval(first + down, first + rise[0], fired, rise[1], has_light)
+                if valid.find(True, row + down - BEFORE_BED_MIN, row + down) >= 0
                 else Absent("the data begin after lights out")
                 for method, (down, fired) in zip(RISA_METHODS, falls[night], strict=True)
             }
@@ -173,42 +177,55 @@ def risa(
 def _classify(
     counts: Counts, lux: Floats | None, spans: Sequence[tuple[int, int]], settings: RisaSettings
 ) -> _Minutes:
-    longest_min = max(_WINDOW_MIN, *(stop - start for start, stop in spans))
-    shape = len(spans), RISA_BEFORE_MIN + longest_min + RISA_AFTER_MIN
-    near, light = np.full(shape, MISSING, counts.dtype), np.full(shape, np.nan)
-    for night, (start, stop) in enumerate(spans):
-        first, last = start - RISA_BEFORE_MIN, stop + RISA_AFTER_MIN
-        near[night, : last - first] = cut(counts, first, last, MISSING)
-        if lux is not None:
-            light[night, : last - first] = above_floor(cut(lux, first, last, np.nan))
-    valid = near >= 0
-    dark, lit = valid & (light <= settings.dark_lux), valid & (light > settings.dark_lux)
-    for night, (start, stop) in enumerate(spans):
-        span = night, slice(RISA_BEFORE_MIN, RISA_BEFORE_MIN + stop - start)
-        lit_min = count(lit[span])
-        if not lit_min or 2 * (lit_min + count(dark[span])) < count(valid[span]):
-            dark[night] = lit[night] = False
-    return _Minutes(near, valid, valid & (near <= settings.quiet_counts), dark, lit)
+    starts, stops = np.array(spans).T
+    spans_min = stops - starts
+    width = RISA_BEFORE_MIN + max(_WINDOW_MIN, int(spans_min.max())) + RISA_AFTER_MIN
+    near = _rows(counts, starts, stops, width, MISSING)
+    light = np.full(near.shape, np.nan) if lux is None else _rows(lux, starts, stops, width, np.nan)
+    rows = Groups(np.arange(0, near.size + 1, width))
+    subtract_floors(light.ravel(), rows)
+    valid, dark, lit = masks = np.array(
+        [near >= 0, light <= settings.dark_lux, light > settings.dark_lux]
+    )
+    masks[1:] &= valid
+    in_span = (rows.starts + RISA_BEFORE_MIN + [0 * spans_min, spans_min]).T.ravel()
+    totals = np.add.reduceat(masks.reshape(3, -1), in_span, axis=1, dtype=np.int32)
+    valid_min, dark_min, lit_min = totals[:, ::2] * (spans_min > 0)
+    has_light = (lit_min > 0) & (2 * (lit_min + dark_min) >= valid_min)
+    masks[1:, ~has_light] = False
+    quiet = valid & (near <= settings.quiet_counts)
+    return _Minutes(near, valid, quiet, dark, lit, valid_min.tolist(), has_light.tolist())
+
+
+def _rows(
+    values: NDArray[Scalar], starts: Ints, stops: Ints, width: int, fill: float
+) -> NDArray[Scalar]:
+    """For each span, what RISA may read."""
+    firsts, lengths = starts - RISA_BEFORE_MIN, RISA_BEFORE_MIN + stops - starts + RISA_AFTER_MIN
+    first = int(firsts.min())
+    rows = sliding(cut(values, first, int(firsts.max()) + width, fill), width)[firsts - first]
+    for night in (lengths < width).nonzero()[0].tolist():
+        rows[night, lengths[night] :] = fill
+    return rows
 
 
 def _best_windows(
     minutes: _Minutes, spans_min: list[int], settings: RisaSettings
-) -> tuple[list[int], list[Absent | None]]:
+) -> tuple[Ints, list[Absent | None]]:
     """Where each night's window starts, and why it holds no rest if so."""
     hours, long = max(_WINDOW_MIN, *spans_min) // 60, _WINDOW_MIN // 60
     masks = np.array([minutes.quiet, minutes.dark])[:, :, RISA_BEFORE_MIN:][:, :, : 60 * hours]
     hourly = np.einsum("knhm->knh", masks.view(np.uint8).reshape(2, -1, hours, 60))
     quiet, dark = np.einsum("knwh->knw", sliding(hourly.astype(np.int64), long))
-    windows, refusals = [], []
-    for valid, span_min, quiet_min, scores in zip(
-        minutes.valid, spans_min, quiet.tolist(), (quiet + dark).tolist(), strict=True
-    ):
-        fitting = range(max(span_min // 60 - long, 0) + 1)
-        hour = max(reversed(fitting), key=scores.__getitem__)
-        valid_min = count(valid[RISA_BEFORE_MIN : RISA_BEFORE_MIN + span_min])
-        windows.append(RISA_BEFORE_MIN + 60 * hour)
-        refusals.append(_refusal(span_min, valid_min, quiet_min[hour], settings))
-    return windows, refusals
+    fits = np.arange(quiet.shape[1]) <= np.maximum(np.array(spans_min)[:, None] // 60 - long, 0)
+    # Of equal windows, the last is taken.
+    best = quiet.shape[1] - 1 - np.where(fits, quiet + dark, -1)[:, ::-1].argmax(axis=1)
+    quiet_min = quiet[np.arange(len(best)), best].tolist()
+    refusals = [
+        _refusal(*night, settings)
+        for night in zip(spans_min, minutes.valid_min, quiet_min, strict=True)
+    ]
+    return RISA_BEFORE_MIN + 60 * best, refusals
 
 
 def _refusal(
@@ -227,50 +244,42 @@ def _refusal(
 
 
 def _lights_out(
-    minutes: _Minutes, windows: list[int], used_light: list[bool], settings: RisaSettings
-) -> list[list[tuple[int, bool]]]:
+    minutes: _Minutes, windows: Ints, settings: RisaSettings
+) -> list[tuple[tuple[int, bool], ...]]:
+    """For each night, by each preset."""
     counts, quiet, dark = _walks(
         windows, _LIGHTS_OUT_WALK_MIN, minutes.counts, minutes.quiet, minutes.dark
     )
     still = counts == 0
-    dark_min, still_min, quiet_in_dark_min, dark_in_still_min = count_in_run(
-        np.array([dark, still, dark, still]), np.array([dark, still, quiet, dark])
-    )
-    bl, bm = dark_min >= settings.bl_dark_min, still_min >= settings.bm_still_min
-    lm = (
-        (quiet_in_dark_min >= settings.lm_quiet_in_dark_min)
-        | (dark_in_still_min >= settings.lm_dark_in_still_min)
-        | (still_min >= settings.lm_still_min)
-        | (dark_min >= settings.lm_dark_min)
-    )
-    began = (dark_min == 1) | (still_min == 1)
-    return [
+    bm = _fires(still, still, settings.bm_still_min)
+    bl = _fires(dark, dark, settings.bl_dark_min)
+    lm = np.minimum.reduce(
         [
-            _end(window + _LIGHTS_OUT_WALK_MIN[0], began[night], fires[night])
-            for fires in ((lm, bl, bm) if used_light[night] else (bm, bm, bm))
+            _fires(dark, quiet, settings.lm_quiet_in_dark_min),
+            _fires(still, dark, settings.lm_dark_in_still_min),
+            _fires(still, still, settings.lm_still_min),
+            _fires(dark, dark, settings.lm_dark_min),
         ]
-        for night, window in enumerate(windows)
-    ]
+    )
+    fires = np.where(minutes.has_light, [lm, bl, bm], bm)
+    ends = _ends(windows + _LIGHTS_OUT_WALK_MIN[0], _begins(dark) | _begins(still), fires)
+    return list(zip(*ends, strict=True))
 
 
 def _got_up(
-    minutes: _Minutes, windows: list[int], settings: RisaSettings
+    minutes: _Minutes, windows: Ints, settings: RisaSettings
 ) -> list[tuple[int, bool] | Absent]:
     asleep, seen = _walks(windows, (0, _WINDOW_MIN), minutes.counts, minutes.valid)
     counts, lit = _walks(windows, _GOT_UP_WALK_MIN, minutes.counts, minutes.lit)
     means = (asleep * seen).sum(axis=1, dtype=np.int64) / np.maximum(seen.sum(axis=1), 1)
     stirring = (counts >= means[:, None]) & (lit | ((counts > 0) & ~lit.any(axis=1, keepdims=True)))
-    stirring_min = count_in_run(stirring, stirring)
-    fires, began = stirring_min >= settings.stirring_min, lit.copy()
-    began[:, 1:] &= ~lit[:, :-1]
-    began |= stirring_min == 1
-    rises: list[tuple[int, bool] | Absent] = []
-    for night, window in enumerate(windows):
-        end = _end(window + _GOT_UP_WALK_MIN[0], began[night], fires[night])
-        rises.append(
-            end if end[1] else _unseen(counts[night], lit[night], began[night], settings) or end
-        )
-    return rises
+    fires = _fires(stirring, stirring, settings.stirring_min)
+    began = _begins(lit) | _begins(stirring)
+    (ends,) = _ends(windows + _GOT_UP_WALK_MIN[0], began, fires[None])
+    return [
+        end if end[1] else _unseen(counts[night], lit[night], began[night], settings) or end
+        for night, end in enumerate(ends)
+    ]
 
 
 def _unseen(counts: Counts, lit: Mask, began: Mask, settings: RisaSettings) -> Absent | None:
@@ -286,16 +295,41 @@ def _unseen(counts: Counts, lit: Mask, began: Mask, settings: RisaSettings) -> A
     return None
 
 
-def _walks(
-    windows: list[int], walk_min: tuple[int, int], *arrays: NDArray[Any]
-) -> list[NDArray[Any]]:
+def _walks(windows: Ints, walk_min: tuple[int, int], *arrays: NDArray[Any]) -> list[NDArray[Any]]:
     """Of each array's rows, the minutes that lie so far from the start of the night's window."""
-    at = np.arange(len(windows)), np.array(windows) + walk_min[0]
+    at = np.arange(len(windows)), windows + walk_min[0]
     return [sliding(values, walk_min[1] - walk_min[0])[at] for values in arrays]
 
 
-def _end(start: int, began: Mask, fires: Mask) -> tuple[int, bool]:
-    """The last minute at which a run began, up to the first that fires; else the first minute."""
-    first = fires.tobytes().find(True)
-    last = began.tobytes().rfind(True, 0, len(began) if first < 0 else first + 1)
-    return start + max(last, 0), first >= 0
+def _begins(mask: Mask) -> Mask:
+    """The first minute of each run, along each row."""
+    begins = mask.copy()
+    begins[:, 1:] &= ~mask[:, :-1]
+    return begins
+
+
+def _fires(runs: Mask, counted: Mask, least_min: int) -> Ints:
+    """In each row, the first minute by which a run holds so many counted ones; else its length."""
+    nights, width = runs.shape
+    rows = np.arange(0, runs.size + 1, width)
+    # Without the minutes that neither count nor break a run, it is a plain run that is sought.
+    (kept,) = (counted | ~runs).ravel().nonzero()
+    text, run = runs.take(kept).tobytes(), b"\1" * least_min
+    fires = [width] * nights
+    for night, (start, stop) in enumerate(pairwise(kept.searchsorted(rows).tolist())):
+        if (first := text.find(run, start, stop)) >= 0:
+            fires[night] = kept.item(first + least_min - 1) - night * width
+    return np.array(fires)
+
+
+def _ends(starts: Ints, began: Mask, fires: Ints) -> list[list[tuple[int, bool]]]:
+    """By rule and night: the last minute at which a run began, up to that at which the rule fires.
+
+    Without one it is the first minute. Each goes with whether the rule fired.
+    """
+    width = began.shape[1]
+    rows = np.arange(0, began.size, width)
+    places = np.append(0, began.ravel().nonzero()[0])
+    last = places[places.searchsorted(rows + np.minimum(fires, width - 1), side="right") - 1]
+    minutes, fired = (starts + np.maximum(last - rows, 0)).tolist(), (fires < width).tolist()
+    return [list(zip(*rule, strict=True)) for rule in zip(minutes, fired, strict=True)]

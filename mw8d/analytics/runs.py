@@ -1,5 +1,6 @@
 """Runs and windows in arrays of epochs."""
 
+from collections.abc import Sequence
 from typing import TypeVar
 
 import numpy as np
@@ -40,10 +41,13 @@ def run_lengths(mask: Mask) -> Ints:
     return stops - starts
 
 
-def count_in_run(mask: Mask, counted: Mask) -> Ints:
-    """Along each row, how many are `counted` so far in the current run of `mask`; else 0."""
-    total = np.add.accumulate(counted, axis=-1, dtype=np.int64)
-    return total - np.maximum.accumulate(total * ~mask, axis=-1)
+def within(starts: Ints, stops: Ints, size: int) -> Mask:
+    """True from each start up to its stop. They must be in order, and not overlap."""
+    edges = np.empty(2 * len(starts) + 2, np.int64)
+    edges[0], edges[1:-1:2], edges[2:-1:2], edges[-1] = 0, starts, stops, size
+    inside = np.zeros(len(edges) - 1, dtype=bool)
+    inside[1::2] = True
+    return inside.repeat(edges[1:] - edges[:-1])
 
 
 def window_sums(values: NDArray[np.integer] | Mask, width: int) -> Ints:
@@ -69,6 +73,12 @@ def cut(values: NDArray[Scalar], start: int, stop: int, fill: float) -> NDArray[
     if low < high:
         out[low - start : high - start] = values[low:high]
     return out
+
+
+def end_to_end(parts: Sequence[NDArray[Scalar]], fill: float) -> NDArray[Scalar]:
+    """One `fill` follows each part, which keeps its runs from the next one's."""
+    gap = np.array([fill], parts[0].dtype)
+    return np.concatenate([piece for part in parts for piece in (part, gap)])
 
 
 def spread(

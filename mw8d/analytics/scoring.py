@@ -23,7 +23,8 @@ WAKE, SLEEP = 0, 1
 
 _COLE_KRIPKE = np.array([106, 54, 58, 76, 230, 74, 67])
 """Weights in thousandths, from four minutes before to two after."""
-_CONTEXT_MIN = 5
+CONTEXT_MIN = 5
+"""No scorer looks further than this from an epoch."""
 
 
 @dataclass(frozen=True)
@@ -180,24 +181,27 @@ def score_epochs(
     ----------
     https://doi.org/10.1186/s41606-018-0029-8, for the Actiware rule and the Arc's constants.
     """
+    context = CONTEXT_MIN * 60 // epoch_s
+    near = without_idle(cut(counts, start - context, max(start, stop) + context, MISSING), settings)
+    threshold = wake_threshold(counts, epoch_s, settings, mobile_mean)
+    return Scored(states_of(near, epoch_s, settings, threshold)[context:-context], threshold)
+
+
+def states_of(
+    counts: Counts, epoch_s: int, settings: SleepSettings, threshold: Floats | float | None
+) -> States:
+    """As `score_epochs`, for all of counts that are `without_idle`, by their `wake_threshold`."""
     if scoring_epoch_s(epoch_s, settings) != epoch_s:
         raise ValueError(f"{settings.scorer} does not score {epoch_s} s epochs")
-    if stop <= start:
-        return Scored(np.empty(0, dtype=np.int8), None)
-    context = _CONTEXT_MIN * 60 // epoch_s
-    near = without_idle(cut(counts, start - context, stop + context, MISSING), settings)
-    inside = slice(context, -context)
-    threshold = None
-    if settings.scorer == "cole_kripke":
-        wake = _cole_kripke_wake(near, settings.cole_kripke_scale)[inside]
+    if threshold is not None:
+        wake = weighted_counts(counts, epoch_s) > threshold
     elif settings.scorer == "sadeh":
-        wake = _sadeh_wake(near, settings.sadeh_scale)
+        wake = _sadeh_wake(counts, settings.sadeh_scale)
     else:
-        threshold = _threshold(counts, epoch_s, settings, mobile_mean)
-        wake = weighted_counts(near, epoch_s)[inside] > threshold
+        wake = _cole_kripke_wake(counts, settings.cole_kripke_scale)
     states = (~wake).view(np.int8)
-    states[near[inside] < 0] = MISSING
-    return Scored(states, threshold)
+    states[counts < 0] = MISSING
+    return states
 
 
 def awake_or_missing(values: Counts | States) -> States:
@@ -286,9 +290,12 @@ def mobile_mean_counts(counts: Counts, epoch_s: int, settings: SleepSettings) ->
     return int(known.sum()) / max(mobile_min, 1)
 
 
-def _threshold(
+def wake_threshold(
     counts: Counts, epoch_s: int, settings: SleepSettings, mobile_mean: float | None
-) -> float:
+) -> float | None:
+    """In counts; None for a scorer that has none. For `mobile_mean`, see `score_epochs`."""
+    if settings.scorer in ("cole_kripke", "sadeh"):
+        return None
     arc = settings.scorer == "arc"
     if not settings.is_automatic:
         return settings.arc_threshold_counts if arc else settings.threshold_counts
@@ -303,8 +310,8 @@ def _cole_kripke_wake(counts: Counts, scale: float) -> Mask:
 
 
 def _sadeh_wake(counts: Counts, scale: float) -> Mask:
-    """For all but the five minutes at each end. A missing neighbour is taken as zero."""
-    windows = sliding_window_view(scale * np.maximum(counts, 0), 11)
+    """A missing neighbour is taken as zero."""
+    windows = sliding_window_view(scale * np.pad(np.maximum(counts, 0), 5), 11)
     sleep_index = (
         7.601
         - 0.065 * windows.mean(axis=1)

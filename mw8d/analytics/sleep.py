@@ -1,119 +1,34 @@
 """A night's sleep table, as MotionWare computes it. Times are indexes into the counts."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Annotated
+from typing import NamedTuple
 
 import numpy as np
 
-from mw8d.analytics.absent import Absent, percent, ratio
-from mw8d.analytics.runs import count, cut, run_lengths
+from mw8d.analytics.absent import Absent
+from mw8d.analytics.groups import Groups
+from mw8d.analytics.runs import cut, end_to_end, runs, within
 from mw8d.analytics.scoring import (
+    CONTEXT_MIN,
     SLEEP,
     WAKE,
     SleepSettings,
     States,
     awake_or_missing,
     is_mobile,
-    score_epochs,
+    states_of,
+    wake_threshold,
     without_idle,
 )
 from mw8d.analytics.sleep_ends import sleep_ends
-from mw8d.columns import CLOCK, Column, declared
-from mw8d.recording import MISSING, Counts, Floats, Mask
+from mw8d.analytics.sleep_statistics import SleepStatistics, Tally, statistics_of
+from mw8d.recording import MISSING, Counts, Floats, Ints, Mask
 from mw8d.timeline import DAY_MIN, Timeline
-
-
-@dataclass
-class SleepStatistics:
-    time_in_bed_s: Annotated[int, Column("s", "Length of the rest interval", rolling=True)]
-    assumed_sleep_s: Annotated[int, Column("s", "Fell asleep to woke up")]
-    actual_sleep_s: Annotated[int, Column("s", "Time scored as sleep", rolling=True)]
-    actual_sleep_pct: Annotated[float, Column("%", "Actual sleep, of worn assumed sleep")]
-    actual_wake_s: Annotated[int, Column("s", "Time in assumed sleep scored as wake", rolling=True)]
-    actual_wake_pct: Annotated[float, Column("%", "Actual wake, of worn assumed sleep")]
-    sleep_efficiency_pct: Annotated[
-        float, Column("%", "Actual sleep, of worn time in bed", rolling=True)
-    ]
-    sleep_latency_s: Annotated[
-        int,
-        Column(
-            "s",
-            "Lights out to fell asleep. Not a measurement if lights out is automatic",
-            rolling=True,
-        ),
-    ]
-    sleep_bouts: Annotated[int, Column("number", "Runs of sleep")]
-    wake_bouts: Annotated[int, Column("number", "Runs of wake")]
-    mean_sleep_bout_s: Annotated[
-        float | None, Column("s", "Mean length of the runs of sleep", "there is none")
-    ]
-    mean_wake_bout_s: Annotated[
-        float | None, Column("s", "Mean length of the runs of wake", "there is none")
-    ]
-    immobile_min: Annotated[float, Column("min", "Time in immobile epochs")]
-    immobile_pct: Annotated[float, Column("%", "Immobile time, of worn assumed sleep")]
-    mobile_min: Annotated[float, Column("min", "Time in mobile epochs")]
-    mobile_pct: Annotated[float, Column("%", "Mobile time, of worn assumed sleep")]
-    immobile_bouts: Annotated[int, Column("number", "Runs of immobile epochs")]
-    mean_immobile_bout_s: Annotated[
-        float | None, Column("s", "Mean length of the immobile runs", "there is none")
-    ]
-    short_immobile_bouts: Annotated[int, Column("number", "Immobile runs of at most a minute")]
-    short_immobile_bouts_pct: Annotated[
-        float | None, Column("%", "Short immobile runs, of all immobile runs", "there is none")
-    ]
-    total_activity: Annotated[int, Column("counts", "Sum of counts in assumed sleep", kind="long")]
-    mean_activity: Annotated[
-        float | None, Column("counts per epoch", "Mean over the worn epochs", "there is none")
-    ]
-    mean_nonzero_activity: Annotated[
-        float | None, Column("counts per epoch", "Mean over the non-zero epochs", "there is none")
-    ]
-    fragmentation_index: Annotated[
-        float, Column("none", "`mobile_pct` + `short_immobile_bouts_pct`", rolling=True)
-    ]
-    mean_lux: Annotated[
-        float | None,
-        Column(
-            "lux",
-            "Mean light in assumed sleep",
-            "no light was recorded",
-            label="Light during sleep",
-        ),
-    ]
-    central_phase_min: Annotated[
-        float | None,
-        Column(CLOCK, "The middle of assumed sleep, from the night's midnight. Negative before it"),
-    ]
-    span_immobile_pct: Annotated[
-        float | None,
-        Column(
-            "%",
-            "Immobile epochs, of the worn ones from noon to noon",
-            "none of that span was worn",
-            label="Immobile in 24 h",
-        ),
-    ]
-    threshold_counts: Annotated[
-        float | None,
-        Column(
-            "counts",
-            "The wake threshold used",
-            "the scorer is `cole_kripke` or `sadeh`",
-            describes_wearer=False,
-        ),
-    ]
-    coverage_pct: Annotated[float, Column("%", "Worn share of the rest interval")]
-    valid: Annotated[
-        bool,
-        Column("flag", "It goes into averages: enough of it was worn, and it is not dropped"),
-    ]
-
-
-STATISTICS = [column.name for column in declared(SleepStatistics) if column.is_statistic]
 
 OWN_TIMES = ("manual", "markers", "diary")
 """The rest methods in which a person gives the time."""
+_NO_LUX = np.empty(0)
 
 
 def is_latency_measured(lights_out_source: str) -> bool:
@@ -146,41 +61,41 @@ class Sleep:
     """One for each epoch from lights out up to got up."""
 
 
-def score_night(
-    counts: Counts,
-    lux: Floats | None,
-    epoch_s: int,
-    lights_out: int,
-    got_up: int,
-    settings: SleepSettings,
-    *,
-    fell_asleep: int | None = None,
-    woke_up: int | None = None,
-    span: tuple[int, int] | None = None,
-    mobile_mean: float | None = None,
-) -> Sleep | Absent:
-    """The sleep table of one rest interval.
+class RestEpochs(NamedTuple):
+    """A rest interval, and the epochs round it. Its times are indexes into them."""
+
+    counts: Counts
+    lux: Floats | None
+    """Negative counts, NaN lux and whatever lies beyond the arrays are missing."""
+    lights_out: int
+    got_up: int
+    """The epoch at `got_up` is not in the interval."""
+    fell_asleep: int | None = None
+    woke_up: int | None = None
+    """These two replace the computed times."""
+    span: tuple[int, int] = (0, 0)
+    """Noon to noon. It is needed only for `span_immobile_pct`."""
+    mobile_mean: float | None = None
+    """For an automatic threshold; see `score_epochs`."""
+
+
+def score_nights(
+    rests: Sequence[RestEpochs], epoch_s: int, settings: SleepSettings
+) -> list[Sleep | Absent]:
+    """The sleep table of each rest interval.
 
     Parameters
     ----------
-    counts, lux
-        Per epoch. Negative counts, NaN lux and whatever lies beyond the arrays are missing.
+    rests
+        One or more, which have no effect on each other.
     epoch_s
         In seconds: the epoch that `scoring_epoch_s` names.
-    lights_out, got_up
-        Indexes. The epoch at `got_up` is not in the interval.
     settings
         The scorer, and the rules for the ends of sleep.
-    fell_asleep, woke_up
-        Indexes that replace the computed times.
-    span
-        Noon to noon, as indexes. It is needed only for `span_immobile_pct`.
-    mobile_mean
-        For an automatic threshold; see `score_epochs`.
 
     Returns
     -------
-    Sleep or Absent
+    list of Sleep or Absent
         `central_phase_min` needs the clock, so it is left to the caller. Absent if the interval is
         empty, has no data or no sleep, or a given time lies outside it.
 
@@ -192,73 +107,51 @@ def score_night(
     `mean_lux`, `span_immobile_pct` and leaving missing time out of every share are our definitions.
     docs/reference/tables.md defines each column.
     """
-    if got_up <= lights_out:
-        return Absent("getting up is not after lights out")
-    scored = score_epochs(counts, epoch_s, lights_out, got_up, settings, mobile_mean)
-    known = count(scored.states != MISSING)
-    if not known:
-        return Absent("no data from the wrist in the rest interval")
-    onset, offset = sleep_ends(counts, scored.states, epoch_s, lights_out, settings)
-    onset = onset if fell_asleep is None else fell_asleep
-    offset = offset if woke_up is None else woke_up
-    if onset is None or offset is None or offset <= onset:
-        return Absent("no sleep in the rest interval")
-    if onset < lights_out or offset > got_up:
-        return Absent("fell asleep or woke up lies outside the rest interval")
-
-    assumed = scored.states[onset - lights_out : offset - lights_out]
-    states = awake_or_missing(scored.states)
-    states[onset - lights_out : offset - lights_out] = assumed
-    activity = without_idle(cut(counts, onset, offset, MISSING), settings)
-    asleep, awake = assumed == SLEEP, assumed == WAKE
-    sleep_bouts, wake_bouts = _bouts(asleep), _bouts(awake)
-    worn = activity >= 0
-    immobile = worn & ~is_mobile(activity, epoch_s, settings)
-    immobile_bouts = run_lengths(immobile)
-
-    sleep_s, wake_s = count(asleep) * epoch_s, count(awake) * epoch_s
-    # Shares are of worn time, or else what is missing would count as wake.
-    if not (worn_s := sleep_s + wake_s):
-        return Absent("no data from the wrist between fell asleep and woke up")
-    immobile_s = count(immobile) * epoch_s
-    mobile_s = worn_s - immobile_s
-    short_bouts = count(immobile_bouts <= settings.short_bout_s // epoch_s)
-    short_bouts_pct = percent(short_bouts, len(immobile_bouts))
-    moved = activity[activity > 0]
-    total = int(np.add.reduce(moved, dtype=np.int64))
-    statistics = SleepStatistics(
-        time_in_bed_s=len(states) * epoch_s,
-        assumed_sleep_s=len(assumed) * epoch_s,
-        actual_sleep_s=sleep_s,
-        actual_sleep_pct=100 * sleep_s / worn_s,
-        actual_wake_s=wake_s,
-        actual_wake_pct=100 * wake_s / worn_s,
-        sleep_efficiency_pct=100 * sleep_s / (known * epoch_s),
-        sleep_latency_s=(onset - lights_out) * epoch_s,
-        sleep_bouts=sleep_bouts,
-        wake_bouts=wake_bouts,
-        mean_sleep_bout_s=ratio(sleep_s, sleep_bouts),
-        mean_wake_bout_s=ratio(wake_s, wake_bouts),
-        immobile_min=immobile_s / 60,
-        immobile_pct=100 * immobile_s / worn_s,
-        mobile_min=mobile_s / 60,
-        mobile_pct=100 * mobile_s / worn_s,
-        immobile_bouts=len(immobile_bouts),
-        mean_immobile_bout_s=ratio(immobile_s, len(immobile_bouts)),
-        short_immobile_bouts=short_bouts,
-        short_immobile_bouts_pct=short_bouts_pct,
-        total_activity=total,
-        mean_activity=ratio(total, worn_s // epoch_s),
-        mean_nonzero_activity=ratio(total, len(moved)),
-        fragmentation_index=100 * mobile_s / worn_s + (short_bouts_pct or 0),
-        mean_lux=None if lux is None else _mean_lux(cut(lux, onset, offset, np.nan), worn),
-        central_phase_min=None,
-        span_immobile_pct=None if span is None else _immobile_pct(counts, epoch_s, span, settings),
-        threshold_counts=scored.threshold_counts,
-        coverage_pct=100 * known / len(states),
-        valid=100 * (len(states) - known) <= settings.max_missing_pct * len(states),
+    beds = _Beds(rests, epoch_s, settings)
+    ends = _assumed_sleeps(beds, rests, epoch_s, settings)
+    onsets, offsets = np.array(
+        [
+            (start, start) if isinstance(own, Absent) else own
+            for own, start in zip(ends, beds.lights_out.tolist(), strict=True)
+        ]
+    ).T
+    assumed = within(onsets, offsets, len(beds.counts))
+    lit, known = beds.groups.where(assumed & (beds.counts >= 0) & ~np.isnan(beds.lux))
+    tallies = np.array(
+        [
+            beds.got_up - beds.lights_out,
+            beds.worn,
+            onsets - beds.lights_out,
+            *_span_tallies(rests, epoch_s, settings),
+            offsets - onsets,
+            *_sleep_tallies(beds, assumed, epoch_s, settings),
+            lit.sizes,
+        ]
     )
-    return Sleep(onset, offset, statistics, states)
+    states = np.where(assumed, beds.states, awake_or_missing(beds.states))
+    sleeps: list[Sleep | Absent] = []
+    for rest, own, start, tally, total_lux, threshold in zip(
+        rests,
+        ends,
+        beds.lights_out.tolist(),
+        map(Tally._make, tallies.T.tolist()),
+        lit.sum(beds.lux.take(known)).tolist(),
+        beds.thresholds,
+        strict=True,
+    ):
+        if isinstance(own, Absent):
+            sleeps.append(own)
+        elif not tally.asleep + tally.awake:
+            sleeps.append(Absent("no data from the wrist between fell asleep and woke up"))
+        else:
+            onset, table = (
+                rest.lights_out + tally.latency,
+                statistics_of(tally, total_lux, threshold, epoch_s, settings),
+            )
+            sleeps.append(
+                Sleep(onset, onset + tally.assumed, table, states[start : start + tally.in_bed])
+            )
+    return sleeps
 
 
 def central_phase_min(fell_asleep_s: int, woke_up_s: int, night: int, timeline: Timeline) -> float:
@@ -288,18 +181,76 @@ def central_phase_min(fell_asleep_s: int, woke_up_s: int, night: int, timeline: 
     return (middle_s + timeline.offset_s(int(middle_s))) / 60 - (night + 1) * DAY_MIN
 
 
-def _bouts(mask: Mask) -> int:
-    return int(mask[0]) + count(mask[1:] > mask[:-1])
+class _Beds:
+    """Some rest intervals end to end, each with all that is read on either side of it."""
+
+    def __init__(self, rests: Sequence[RestEpochs], epoch_s: int, settings: SleepSettings) -> None:
+        margin_min = max(CONTEXT_MIN, settings.fell_asleep_window_min, settings.woke_up_window_min)
+        margin = margin_min * 60 // epoch_s
+        counts, lux = [], []
+        for rest in rests:
+            start, stop = rest.lights_out - margin, max(rest.got_up, rest.lights_out) + margin
+            counts.append(cut(rest.counts, start, stop, MISSING))
+            lux.append(cut(_NO_LUX if rest.lux is None else rest.lux, start, stop, np.nan))
+        self.groups = groups = Groups.sized(np.array(list(map(len, counts))))
+        self.counts, self.lux = without_idle(np.concatenate(counts), settings), np.concatenate(lux)
+        self.lights_out, self.got_up = groups.starts + margin, groups.stops - margin
+        self.in_bed = within(self.lights_out, self.got_up, len(self.counts))
+        self.worn = groups.count(self.in_bed & (self.counts >= 0))
+        self.thresholds = [
+            wake_threshold(r.counts, epoch_s, settings, r.mobile_mean) for r in rests
+        ]
+        each = None if None in self.thresholds else groups.each(np.array(self.thresholds))
+        self.states = states_of(self.counts, epoch_s, settings, each)
 
 
-def _immobile_pct(
-    counts: Counts, epoch_s: int, span: tuple[int, int], settings: SleepSettings
-) -> float | None:
-    activity = without_idle(cut(counts, *span, MISSING), settings)
-    worn = count(activity >= 0)
-    return percent(worn - count(is_mobile(activity, epoch_s, settings)), worn)
+def _assumed_sleeps(
+    beds: _Beds, rests: Sequence[RestEpochs], epoch_s: int, settings: SleepSettings
+) -> list[tuple[int, int] | Absent]:
+    """Fell asleep and woke up, as indexes into the beds."""
+    in_bed = beds.lights_out, beds.got_up
+    found = sleep_ends(beds.counts, beds.states, epoch_s, in_bed, beds.in_bed, settings)
+    sleeps: list[tuple[int, int] | Absent] = []
+    for rest, start, worn, onset, offset in zip(
+        rests, beds.lights_out.tolist(), beds.worn.tolist(), *found, strict=True
+    ):
+        shift = start - rest.lights_out
+        onset = onset if rest.fell_asleep is None else rest.fell_asleep + shift
+        offset = offset if rest.woke_up is None else rest.woke_up + shift
+        if rest.got_up <= rest.lights_out:
+            sleeps.append(Absent("getting up is not after lights out"))
+        elif not worn:
+            sleeps.append(Absent("no data from the wrist in the rest interval"))
+        elif onset is None or offset is None or offset <= onset:
+            sleeps.append(Absent("no sleep in the rest interval"))
+        elif onset < start or offset > rest.got_up + shift:
+            sleeps.append(Absent("fell asleep or woke up lies outside the rest interval"))
+        else:
+            sleeps.append((onset, offset))
+    return sleeps
 
 
-def _mean_lux(lux: Floats, worn: Mask) -> float | None:
-    known = lux[worn & ~np.isnan(lux)]
-    return ratio(np.add.reduce(known), len(known))
+def _span_tallies(rests: Sequence[RestEpochs], epoch_s: int, settings: SleepSettings) -> Ints:
+    """The worn epochs from noon to noon, and the mobile ones."""
+    spans = [cut(rest.counts, *rest.span, MISSING) for rest in rests]
+    counts = without_idle(end_to_end(spans, MISSING), settings)
+    groups = Groups.sized(np.array([len(span) + 1 for span in spans]))
+    masks = np.array([counts >= 0, is_mobile(counts, epoch_s, settings)])
+    return np.add.reduceat(masks, groups.starts, axis=1, dtype=np.int32)
+
+
+def _sleep_tallies(beds: _Beds, assumed: Mask, epoch_s: int, settings: SleepSettings) -> list[Ints]:
+    """Those of a `Tally` from `asleep` to `total_counts`."""
+    groups, counts = beds.groups, beds.counts
+    still = (counts >= 0) & ~is_mobile(counts, epoch_s, settings)
+    masks = np.array([beds.states == SLEEP, beds.states == WAKE, still, counts > 0]) & assumed
+    bouts_begin = masks[:2, 1:] > masks[:2, :-1]
+    starts, stops = runs(masks[2])
+    immobile_bouts = Groups(starts.searchsorted(groups.edges))
+    return [
+        *np.add.reduceat(masks, groups.starts, axis=1, dtype=np.int32),
+        *np.add.reduceat(bouts_begin, groups.starts, axis=1, dtype=np.int32),
+        immobile_bouts.sizes,
+        immobile_bouts.count(stops - starts <= settings.short_bout_s // epoch_s),
+        groups.sum(counts * masks[3]),
+    ]

@@ -22,7 +22,8 @@ from mw8d.analytics.runs import count
 from mw8d.analytics.scoring import SleepSettings, score_epochs, scoring_epoch_s
 from mw8d.analytics.series import find_series
 from mw8d.analytics.settings import AnalysisSettings
-from mw8d.analytics.sleep import STATISTICS, score_night
+from mw8d.analytics.sleep import RestEpochs, score_nights
+from mw8d.analytics.sleep_statistics import STATISTICS
 from mw8d.analytics.span import coverage_pct
 from mw8d.analytics.span_rhythms import with_hours_as_text
 from mw8d.analytics.tabulation import tabulate
@@ -204,7 +205,7 @@ def sleep_statistics(
     ends = [-(-(_elapsed_s(start, end) + lead_s) // scored_s) for end in (lights_out, got_up)]
     if ends[1] - ends[0] > 24 * HOUR_S // scored_s:
         raise InputError("A rest interval lasts at most 24 hours. Check its dates.")
-    sleep = score_night(summed, None, scored_s, ends[0], ends[1], settings)
+    (sleep,) = score_nights([RestEpochs(summed, None, ends[0], ends[1])], scored_s, settings)
     if isinstance(sleep, Absent):
         return row | {"note": sleep.reason}
     for name in ("fell_asleep", "woke_up"):

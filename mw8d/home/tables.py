@@ -12,7 +12,7 @@ from typing import Annotated, TypedDict
 from mw8d.analytics import registry, span
 from mw8d.analytics.naps import TotalSleep
 from mw8d.analytics.regularity import Matches
-from mw8d.analytics.sleep import SleepStatistics
+from mw8d.analytics.sleep_statistics import SleepStatistics
 from mw8d.columns import Column, declared
 from mw8d.storage.layout import Layout
 from mw8d.storage.public_rows import (

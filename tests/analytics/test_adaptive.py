@@ -16,7 +16,11 @@ from mw8d.analytics.adaptive import (
     adaptive,
     review_reasons,
 )
-from mw8d.analytics.adaptive.bouts import SWITCH_COST, cumulative, find_bouts
+from mw8d.analytics.adaptive.bouts import SWITCH_COST, find_bouts
+from mw8d.analytics.adaptive.ends import End
+from mw8d.analytics.adaptive.evidence import levels
+from mw8d.analytics.adaptive.model import shipped_model
+from mw8d.analytics.groups import Groups
 from mw8d.analytics.risa import RisaInterval, RisaSettings, risa
 from mw8d.analytics.runs import cut
 from mw8d.drivers.simulator import ROUTINES, Wearer
@@ -236,9 +240,21 @@ def test_the_bouts_are_the_best_of_all_paths(evidence):
         return np.dot(path, evidence) - SWITCH_COST * bouts
 
     found = np.zeros(len(evidence), int)
-    for bout in find_bouts(np.array(evidence, float), cumulative(np.array(evidence, float))):
+    twice, windows = np.array([*evidence, 0.0] * 2), Groups.sized(np.array([len(found) + 1] * 2))
+    bouts, again = find_bouts(twice, levels(twice, windows), windows)
+    assert bouts == again
+    for bout in bouts:
         found[bout.start : bout.stop] = 1
     assert score(found.tolist()) == max(map(score, product((0, 1), repeat=len(evidence))))
+
+
+@pytest.mark.parametrize("minutes", [range(10, 15), range(14, 9, -1)])
+def test_the_extra_error_of_a_minute_is_the_difference_of_expected_errors(minutes):
+    shares = np.array([0.1, 0.4, 0.05, 0.25, 0.2])
+    end = End(minutes, shares, shipped_model()[0])
+    errors = {minute: shares @ np.abs(np.array(minutes) - minute) for minute in range(6, 19)}
+    for one, other in product(errors, repeat=2):
+        assert end.extra_error_min(one, other) == pytest.approx(errors[one] - errors[other])
 
 
 @pytest.mark.parametrize("routine", ROUTINES)
@@ -334,7 +350,7 @@ def test_a_night_is_the_same_to_the_last_bit_whatever_is_analysed_with_it():
     def in_full(spans):
         arrays = days.counts, days.lux, spans
         rests = adaptive(*arrays, SETTINGS)
-        ends = [[end.probabilities.tolist() for end in getattr(r, "ends", ())] for r in rests]
+        ends = [[end.up_to.tolist() for end in getattr(r, "ends", ())] for r in rests]
         return list(zip(rests, ends, risa(*arrays, RisaSettings()), strict=True))
 
     together = in_full(spans)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from mw8d.analytics.epochs import mean_lux, sum_counts
-from mw8d.analytics.runs import count_in_run, cut, runs, window_sums
+from mw8d.analytics.runs import cut, end_to_end, runs, window_sums, within
 from tests.analytics.generated import ints, patchy
 
 
@@ -44,7 +44,8 @@ def test_epochs_that_do_not_add_up_are_refused():
 def test_runs_and_windows():
     mask = ints(1, 1, 0, 1, 1, 1) > 0
     assert [edge.tolist() for edge in runs(mask)] == [[0, 3], [2, 6]]
-    assert count_in_run(mask, ints(1, 1, 1, 0, 1, 1) > 0).tolist() == [1, 2, 0, 0, 1, 2]
+    assert within(*runs(mask), len(mask)).tolist() == mask.tolist()
+    assert end_to_end([ints(4, 5), ints(), ints(6)], -1).tolist() == [4, 5, -1, -1, 6, -1]
     assert window_sums(mask, 3).tolist() == [2, 2, 2, 3]
     assert window_sums(mask, 9).tolist() == []
     assert cut(ints(4, 5), -1, 3, -1).tolist() == [-1, 4, 5, -1]

@@ -23,7 +23,7 @@ def test_the_profile_is_the_inverse_of_activity_smoothed_over_half_an_hour():
 def test_a_built_in_cycle_is_recovered_despite_a_gap(period_min):
     counts = night(np.where(np.arange(0, 600, 10) % period_min < period_min / 2, 0, 200))
     counts[300:325] = MISSING
-    found = lids(counts, SETTINGS)
+    found = lids([counts], SETTINGS)[0]
     assert found.lids_period_min == period_min
     assert found.lids_r > 0.9
     assert found.lids_coverage_pct == 95
@@ -39,14 +39,14 @@ def test_the_summary_is_that_of_plain_fits():
         weights = np.linalg.lstsq(design, profile)[0]
         amplitude, r = np.hypot(*weights[1:]), np.corrcoef(design @ weights, profile)[0, 1]
         fits.append((2 * amplitude * r, period_min, amplitude, r))
-    found = lids(counts, SETTINGS)
+    found = lids([counts], SETTINGS)[0]
     summary = found.lids_mri, found.lids_period_min, found.lids_amplitude, found.lids_r
     assert summary == pytest.approx(max(fits))
     assert found.lids_slope_per_h == pytest.approx(np.polyfit(times_min / 60, profile, 1)[0])
 
 
 def test_a_flat_night_has_no_cycle():
-    assert lids(night([3] * 48), SETTINGS) == Lids(25, 0, None, None, None, None, 100)
+    assert lids([night([3] * 48)], SETTINGS)[0] == Lids(25, 0, None, None, None, None, 100)
 
 
 @pytest.mark.parametrize(
@@ -59,4 +59,16 @@ def test_a_flat_night_has_no_cycle():
     ],
 )
 def test_an_unfit_sleep_is_not_summarised(totals, reason):
-    assert reason in lids(night(totals), SETTINGS).reason
+    assert reason in lids([night(totals)], SETTINGS)[0].reason
+
+
+def test_a_sleep_is_the_same_to_the_last_bit_whatever_is_fitted_with_it():
+    rng = np.random.default_rng(1)
+    sleeps = [
+        rng.choice([0, 5, 90, MISSING], length, p=[0.9, 0.06, 0.04 - gaps, gaps]).astype(np.int32)
+        for length in (0, 7, 185, 333, 480, 719, 900)
+        for gaps in (0, 0.005, 0.04)
+    ]
+    found = lids(sleeps, SETTINGS)
+    assert sum(isinstance(each, Lids) for each in found) >= 8
+    assert found == [lids([sleep], SETTINGS)[0] for sleep in sleeps]

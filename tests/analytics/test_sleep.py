@@ -12,7 +12,7 @@ from mw8d.analytics.absent import Absent
 from mw8d.analytics.agreement import state_agreement
 from mw8d.analytics.epochs import sum_counts
 from mw8d.analytics.scoring import SLEEP, WAKE, SleepSettings, score_epochs, scoring_epoch_s
-from mw8d.analytics.sleep import central_phase_min, score_night
+from mw8d.analytics.sleep import RestEpochs, central_phase_min, score_nights
 from mw8d.timeline import Timeline, day_number
 from tests.analytics.generated import at, ints, patchy, routine
 from tests.analytics.wearers import Wearer, rows, wearer
@@ -20,6 +20,12 @@ from tests.analytics.wearers import Wearer, rows, wearer
 SETTINGS = SleepSettings()
 SCORERS = ["motionware", "actiware", "arc", "cole_kripke", "sadeh"]
 TIMES = ["lights_out", "fell_asleep", "woke_up", "got_up"]
+
+
+def score_night(counts, lux, epoch_s, lights_out, got_up, settings, **more):
+    return score_nights([RestEpochs(counts, lux, lights_out, got_up, **more)], epoch_s, settings)[0]
+
+
 BED, UP = at("23:00"), at("07:00")
 
 
@@ -279,3 +285,28 @@ def test_data_are_needed_only_inside_the_interval():
 def test_a_night_that_cannot_be_scored_gives_the_reason(scorer, value, got_up, times, expected):
     counts, settings = np.full(400, value, np.int32), SleepSettings(scorer=scorer)
     assert expected in score_night(counts, None, 60, 0, got_up, settings, **times).reason
+
+
+@pytest.mark.parametrize("ends", ["movement", "sleep_runs", "immobility"])
+@pytest.mark.parametrize("scorer", SCORERS)
+def test_a_night_is_the_same_whatever_is_scored_with_it(scorer, ends):
+    rng, settings = np.random.default_rng(2), SleepSettings(scorer=scorer, ends=ends)
+    rests = [
+        RestEpochs(
+            rng.choice([0, 9, 300, -1], 200, p=[0.85, 0.05, 0.07, 0.03]).astype(np.int32),
+            rng.random(200) if got_up % 2 else None,
+            lights_out,
+            got_up,
+            span=(-20, 180),
+        )
+        for lights_out, got_up in product((-30, 0, 3, 100), (1, 90, 199, 200, 231))
+    ]
+
+    def facts(sleep):
+        if isinstance(sleep, Absent):
+            return sleep
+        return sleep.fell_asleep, sleep.woke_up, sleep.statistics, sleep.states.tolist()
+
+    together = list(map(facts, score_nights(rests, 60, settings)))
+    assert 8 <= sum(isinstance(each, tuple) for each in together) < len(rests)
+    assert together == [facts(*score_nights([rest], 60, settings)) for rest in rests]

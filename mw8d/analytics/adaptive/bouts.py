@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mw8d.analytics.groups import Groups
 from mw8d.analytics.runs import run_edges
-from mw8d.recording import Floats
+from mw8d.recording import Floats, Ints
 
 SWITCH_COST = 20.0
 """The evidence that it takes to begin and end a bout."""
@@ -15,6 +16,7 @@ USUAL_REST_MIN, USUAL_SPREAD_MIN = 490, 90
 LEAST_SCORE = 50.0
 TEMPERATURE = 25.0
 """Neighbouring minutes are alike, so summed evidence is divided by this to give log odds."""
+_SMOOTHINGS = 3
 
 
 class Stretch(NamedTuple):
@@ -25,34 +27,48 @@ class Stretch(NamedTuple):
     score: float
 
 
-def cumulative(evidence: Floats) -> Floats:
-    """Entry `i` is the sum of the evidence before minute `i`."""
-    level = np.zeros(len(evidence) + 1)
-    np.add.accumulate(evidence, out=level[1:])
-    return level
-
-
-def find_bouts(evidence: Floats, level: Floats) -> list[Stretch]:
-    """The likeliest path of a two-state hidden Markov model. `level` is the `cumulative` evidence.
+def find_bouts(evidence: Floats, level: Floats, by_window: Groups) -> list[list[Stretch]]:
+    """In each window, the likeliest path of a two-state hidden Markov model.
 
     With a fixed cost for switching, that path turns at those troughs and peaks of the summed
-    evidence which lie more than the cost apart.
+    evidence, or `level`, which lie more than the cost apart. A window's last minute must not
+    favour rest.
     """
     turns = run_edges(evidence > 0)
-    levels = level.take(turns).tolist()
+    for _ in range(_SMOOTHINGS):
+        turns = _without_ripples(turns, level, by_window)
+    turns_of = Groups(turns.searchsorted(by_window.edges))
+    minutes, levels = (turns - turns_of.each(by_window.starts)).tolist(), level.take(turns).tolist()
+    return [_path(minutes[own], levels[own]) for own in turns_of.slices]
+
+
+def _without_ripples(turns: Ints, level: Floats, by_window: Groups) -> Ints:
+    """The path never turns at a step that is within the cost and smaller than both beside it."""
+    levels = level.take(turns)
+    steps = np.full(len(turns) + 1, np.nan)
+    np.abs(levels[1:] - levels[:-1], out=steps[1:-1])
+    steps[turns.searchsorted(by_window.starts)] = np.nan
+    ripple = steps <= SWITCH_COST
+    ripple[1:-1] &= steps[1:-1] < np.minimum(steps[:-2], steps[2:])
+    return turns.compress(~(ripple[:-1] | ripple[1:]))
+
+
+def _path(minutes: list[int], levels: list[float]) -> list[Stretch]:
+    """From the troughs and peaks of one window, in turn."""
     bouts = []
     first = last = 0
     trough, peak = np.inf, -np.inf
-    for rise, low, high in zip(range(0, len(levels), 2), levels[::2], levels[1::2], strict=True):
+    for rise in range(0, len(levels), 2):
+        low, high = levels[rise], levels[rise + 1]
         if peak - low > SWITCH_COST and peak - trough > SWITCH_COST:
-            bouts.append(Stretch(turns.item(first), turns.item(last + 1), peak - trough))
+            bouts.append(Stretch(minutes[first], minutes[last + 1], peak - trough))
             trough = np.inf
         if low < trough:
             first, last, trough, peak = rise, rise, low, high
         elif high > peak:
             last, peak = rise, high
     if peak - trough > SWITCH_COST:
-        bouts.append(Stretch(turns.item(first), turns.item(last + 1), peak - trough))
+        bouts.append(Stretch(minutes[first], minutes[last + 1], peak - trough))
     return bouts
 
 

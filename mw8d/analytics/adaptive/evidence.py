@@ -10,13 +10,13 @@ import numpy as np
 
 from mw8d.analytics.groups import Groups
 from mw8d.analytics.runs import run_edges, sliding
-from mw8d.recording import MISSING, Floats, Ints
+from mw8d.analytics.sensors import ScaledCounts, Windows
+from mw8d.recording import Floats, Ints
 
 COUNT_EDGES = (-1, 0, 30, 100, 250)
 NO_DATA, PAUSE, STILLNESS = 0, 1, 6
 """Kinds of minute. Those from 2 to 5 are movements of growing size."""
 STILLNESS_MIN = 10
-_KIND_OF_COUNT = np.searchsorted(COUNT_EDGES, np.arange(-1, COUNT_EDGES[-1] + 2)).astype(np.int8)
 _KINDS, _LIGHTS = STILLNESS + 1, 3
 """A minute's light is unknown, dark or lit."""
 
@@ -27,6 +27,7 @@ LYING = (0.40, 0.13, 0.12, 0.07, 0.03, 0.25)
 """In bed, within half an hour of either end."""
 ON_FOOT = (0.12, 0.10, 0.14, 0.17, 0.42, 0.05)
 """Out of bed, within half an hour of either end."""
+_USUAL_SHARES = np.array([[ASLEEP], [UP], [ON_FOOT]])
 OWN_WEIGHT = 0.5
 BLOCK_MIN = 30
 
@@ -42,43 +43,34 @@ NO_DATA_EVIDENCE = -0.3
 
 @dataclass(eq=False, slots=True)
 class Evidence:
+    """For each minute of some `Windows`."""
+
+    groups: Groups
     asleep: Floats
     """Sleep against the waking day, from motion and light."""
+    level: Floats
+    """The sum of that, over the minutes of the window that come before."""
     lying: Floats
     """Lying in bed against going to it or leaving it, from motion alone."""
-    lux: Floats | None
-
-    def before(self, stop: int) -> "Evidence":
-        lux = None if self.lux is None else self.lux[:stop]
-        return Evidence(self.asleep[:stop], self.lying[:stop], lux)
 
 
-def weigh(windows: Sequence[tuple[Ints, Floats | None]]) -> list[Evidence]:
-    """The evidence in each minute, by shares that are part usual, part fitted to its window.
-
-    A window is counts on the common scale, and lux above the floor that is NaN wherever they are
-    missing. The windows are weighed in one array, and none has any effect on another.
-    """
-    if not windows:
-        return []
-    by_window, counts, lux = _end_to_end(windows)
+def weigh(windows: Windows) -> Evidence:
+    """The evidence in each minute, by shares that are part usual, part fitted to its window."""
+    by_window, counts, lux = windows.groups, windows.counts, windows.lux
     pieces, still_min = _pieces(counts)
-    kinds = _KIND_OF_COUNT.take(counts + 1, mode="clip")
-    kinds += pieces.each((still_min > 0) * np.int8(STILLNESS - PAUSE))
+    kinds = pieces.each((still_min > 0) * np.int8(STILLNESS - PAUSE))
+    for edge in COUNT_EDGES:
+        kinds += (counts > edge).view(np.int8)
     first_guess = _usual_ratios().take(kinds)
     first_guess *= pieces.each(_weights(still_min, USUAL_STILLNESS_MIN))
     sleeping, waking = _surest_minutes(first_guess, counts, by_window)
 
     # All that is known of a minute, but for the length of its stillness, is its cell of a table.
-    cells = by_window.each(np.arange(len(windows)) * (_KINDS * _LIGHTS))
-    cells += kinds * np.int8(_LIGHTS) + (lux >= 0) + (lux > DARK_LUX)
-    at_rest, when_up = (
-        np.bincount(cells.take(own), minlength=len(windows) * _KINDS * _LIGHTS).reshape(
-            -1, _KINDS, _LIGHTS
-        )
-        for own in (sleeping, waking)
-    )
-    asleep, lying = (table.take(cells) for table in _tables(at_rest, when_up))
+    size = len(by_window) * _KINDS * _LIGHTS
+    cells = by_window.each(np.arange(0, size, _KINDS * _LIGHTS))
+    cells += kinds * np.int8(_LIGHTS) + (lux >= 0).view(np.int8) + (lux > DARK_LUX).view(np.int8)
+    tallies = np.array([np.bincount(cells.take(own), None, size) for own in (sleeping, waking)])
+    asleep, lying = (own.take(cells) for own in _tables(tallies.reshape(2, -1, _KINDS, _LIGHTS)))
 
     own_min = _medians(pieces.each(still_min), sleeping, by_window)
     usual_min = np.maximum(own_min, USUAL_STILLNESS_MIN)
@@ -86,10 +78,16 @@ def weigh(windows: Sequence[tuple[Ints, Floats | None]]) -> list[Evidence]:
     weights = pieces.each(_weights(still_min, usual_min.take(whose)))
     asleep *= weights
     lying *= weights
-    return [
-        Evidence(asleep[own][:-1], lying[own][:-1], own_lux)
-        for own, (_, own_lux) in zip(by_window.slices, windows, strict=True)
-    ]
+    return Evidence(by_window, asleep, levels(asleep, by_window), lying)
+
+
+def levels(evidence: Floats, by_window: Groups) -> Floats:
+    """For each minute, the sum of the evidence before it in its window."""
+    level = np.empty(len(evidence))
+    level[by_window.starts] = 0
+    for own in by_window.slices:
+        np.add.accumulate(evidence[own.start : own.stop - 1], out=level[own.start + 1 : own.stop])
+    return level
 
 
 def light_ratios(at_rest: Sequence[int], when_up: Sequence[int]) -> tuple[float, float]:
@@ -102,18 +100,7 @@ def light_ratios(at_rest: Sequence[int], when_up: Sequence[int]) -> tuple[float,
     )
 
 
-def _end_to_end(windows: Sequence[tuple[Ints, Floats | None]]) -> tuple[Groups, Ints, Floats]:
-    """A missing minute after each window keeps its runs from the next one's."""
-    by_window = Groups.sized(np.array([len(counts) + 1 for counts, _ in windows]))
-    counts, lux = np.full(by_window.edges[-1], MISSING), np.full(by_window.edges[-1], np.nan)
-    for own, (own_counts, own_lux) in zip(by_window.slices, windows, strict=True):
-        counts[own][:-1] = own_counts
-        if own_lux is not None:
-            lux[own][:-1] = own_lux
-    return by_window, counts, lux
-
-
-def _pieces(counts: Ints) -> tuple[Groups, Ints]:
+def _pieces(counts: ScaledCounts) -> tuple[Groups, Ints]:
     """The minutes cut at each end of a stillness; and each piece's length if it is one, else 0."""
     zeros = run_edges(counts == 0).reshape(-1, 2)
     long = zeros.compress(zeros[:, 1] - zeros[:, 0] >= STILLNESS_MIN, axis=0)
@@ -133,41 +120,44 @@ def _weights(still_min: Ints, usual_min: float | Floats) -> Floats:
     return weights
 
 
-def _tables(at_rest: Ints, when_up: Ints) -> tuple[Floats, Floats]:
-    """From tallies by window, kind and light: each cell's evidence for sleep, and for lying."""
+def _tables(tallies: Ints) -> tuple[Floats, Floats]:
+    """Each cell's evidence for sleep, and for lying.
+
+    The tallies are of the minutes at rest and when up, by window, kind and light.
+    """
     lights = [
         (0.0, min(dark, LIGHT_LIMIT), max(lit, -LIGHT_LIMIT))
-        for dark, lit in map(
-            light_ratios, *(own.sum(axis=1)[:, 1:].tolist() for own in (at_rest, when_up))
-        )
+        for dark, lit in map(light_ratios, *np.add.reduce(tallies, axis=2)[:, :, 1:].tolist())
     ]
-    kinds = np.add.reduce(np.array([at_rest, when_up, when_up])[:, :, 1:], axis=3)
-    shares = _blend(np.array([[ASLEEP], [UP], [ON_FOOT]]), kinds)
-    asleep, lying = _log_ratios(shares[0] / shares[1]), _log_ratios(LYING / shares[2])
+    kinds = np.add.reduce(tallies, axis=3).take([0, 1, 1], axis=0)[:, :, PAUSE:]
+    shares = _blend(_USUAL_SHARES, kinds)
+    asleep, lying = _log_ratios(np.array([shares[0] / shares[1], LYING / shares[2]]))
     return asleep[:, :, None] + np.array(lights)[:, None], lying.repeat(_LIGHTS)
 
 
 @cache
 def _usual_ratios() -> Floats:
-    return _log_ratios(np.divide([ASLEEP], UP)).ravel()
+    return _log_ratios(np.divide(ASLEEP, UP))
 
 
 def _log_ratios(ratios: Floats) -> Floats:
     """A column for each kind, from one for each but `NO_DATA`."""
     # numpy's own log differs in its last digit from one processor to the next.
-    logs = np.array([(NO_DATA_EVIDENCE, *map(log, own)) for own in ratios.tolist()])
-    limited: Floats = np.minimum(logs, STILLNESS_LIMIT)
-    return limited
+    logs = np.fromiter(map(log, ratios.ravel().tolist()), float, ratios.size)
+    table = np.empty((*ratios.shape[:-1], _KINDS))
+    table[..., NO_DATA] = NO_DATA_EVIDENCE
+    table[..., PAUSE:] = np.minimum(logs, STILLNESS_LIMIT).reshape(ratios.shape)
+    return table
 
 
 def _blend(usual: Floats, own: Ints) -> Floats:
-    usual_min = own.sum(axis=-1, keepdims=True) * (1 - OWN_WEIGHT) + BLOCK_MIN
+    usual_min = np.add.reduce(own, axis=-1, keepdims=True) * (1 - OWN_WEIGHT) + BLOCK_MIN
     minutes = own * OWN_WEIGHT + usual * usual_min
-    shares: Floats = minutes / minutes.sum(axis=-1, keepdims=True)
+    shares: Floats = minutes / np.add.reduce(minutes, axis=-1, keepdims=True)
     return shares
 
 
-def _surest_minutes(evidence: Floats, counts: Ints, by_window: Groups) -> tuple[Ints, Ints]:
+def _surest_minutes(evidence: Floats, counts: ScaledCounts, by_window: Groups) -> tuple[Ints, Ints]:
     """The minutes of each window's most restful fifth of half hours, and least restful half."""
     valid, minutes = by_window.where(counts >= 0)
     numbers = valid.sizes // BLOCK_MIN
@@ -175,7 +165,8 @@ def _surest_minutes(evidence: Floats, counts: Ints, by_window: Groups) -> tuple[
     whose = in_window.each(np.arange(len(numbers)))
     ranks, among = np.arange(len(whose)) - in_window.starts.take(whose), numbers.take(whose)
     blocks = sliding(minutes, BLOCK_MIN)[valid.starts.take(whose) + BLOCK_MIN * ranks]
-    scores, totals = evidence.take(blocks).sum(axis=1), np.einsum("ij->i", counts.take(blocks))
+    scores = evidence.take(blocks).sum(axis=1)
+    totals = np.einsum("ij->i", counts.take(blocks), dtype=np.int64)
     order = np.lexsort((scores, whose))
     restful, active = order[ranks >= among * 4 // 5], order[ranks < among // 2]
     # Without this test, a day with no sleep in it would teach that sitting is sleep.
@@ -196,4 +187,4 @@ def upper_median(values: Ints | Floats) -> float:
     if not len(values):
         return 0.0
     values.partition(middle := len(values) // 2)
-    return float(values[middle])
+    return float(values.item(middle))

@@ -5,7 +5,8 @@ from itertools import pairwise
 from mw8d.analytics.adaptive.bouts import Stretch
 from mw8d.analytics.adaptive.channels import DIM_LUX
 from mw8d.analytics.runs import count, runs
-from mw8d.recording import Floats, Ints, Mask
+from mw8d.analytics.sensors import ScaledCounts
+from mw8d.recording import Floats, Mask
 
 FULL_SLEEP_MIN = 240
 UP_MIN = 30
@@ -13,7 +14,11 @@ LYING_MIN = 45
 
 
 def before_put_aside(
-    sleep: Stretch, bouts: list[Stretch], counts: Ints, lux: Floats | None, unworn: Mask | None
+    sleep: Stretch,
+    bouts: list[Stretch],
+    counts: ScaledCounts,
+    lux: Floats | None,
+    unworn: Mask | None,
 ) -> Stretch | None:
     """Of a sleep that runs into the end of the data, the part before the watch was put aside.
 

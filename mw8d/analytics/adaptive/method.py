@@ -5,19 +5,19 @@ from dataclasses import dataclass, field
 from math import cos, sqrt, tanh, tau
 
 from mw8d.analytics.absent import Absent
-from mw8d.analytics.adaptive.bouts import Stretch, candidates, cumulative, find_bouts, oddness
+from mw8d.analytics.adaptive.bouts import Stretch, candidates, find_bouts, oddness
 from mw8d.analytics.adaptive.ends import End
 from mw8d.analytics.adaptive.evidence import Evidence, weigh
 from mw8d.analytics.adaptive.features import Candidates, describe_ends
-from mw8d.analytics.adaptive.handover import LOOK_AHEAD_MIN, LOOK_BACK_MIN, handovers
+from mw8d.analytics.adaptive.handover import LOOK_AHEAD_MIN, LOOK_BACK_MIN, handovers, window_round
 from mw8d.analytics.adaptive.last_night import before_put_aside
 from mw8d.analytics.adaptive.model import EndModel, RestModel, shipped_model
 from mw8d.analytics.adaptive.sides import MainSleep
 from mw8d.analytics.ranges import check_ranges
 from mw8d.analytics.risa import BEFORE_BED_MIN
 from mw8d.analytics.runs import count, run_lengths
-from mw8d.analytics.sensors import on_common_terms, worn_lux
-from mw8d.recording import Counts, Floats, Ints, Mask
+from mw8d.analytics.sensors import ScaledCounts, on_common_terms
+from mw8d.recording import Counts, Floats, Mask
 
 USUAL_MIDDLE_MIN, USUAL_HOUR_SCORE = 15 * 60, 25.0
 """Of two rests that are nearly as good, that nearer this far into the span is the main one."""
@@ -32,6 +32,8 @@ SHORT_REST_MIN = 300
 NAP_STILL_SHARE = 0.75
 LONG_NAP_MIN, STIRS_EVERY_MIN = 100, 45
 """A long nap in which the wrist stirs less often than this is more likely an unworn watch."""
+_NIGHTS_AT_ONCE = 16
+"""Their ends are described together, which takes half a megabyte for each."""
 
 
 @dataclass(frozen=True)
@@ -88,7 +90,7 @@ class _Night:
     """The minutes that a night may read, on common terms. They begin at index `origin`."""
 
     origin: int
-    counts: Ints
+    counts: ScaledCounts
     lux: Floats | None
     unworn: Mask | None
     own: slice
@@ -134,7 +136,14 @@ def adaptive(
     not depend on the scale of the counts or on the light sensor's floor. docs/science/adaptive.md
     gives its steps, its errors and the credit for the data.
     """
-    return place_ends(outlines(counts, lux, spans, settings, unworn), shipped_model(), settings)
+    sleeps = _main_sleeps(counts, lux, spans, settings, unworn)
+    return [
+        rest
+        for first in range(0, len(sleeps), _NIGHTS_AT_ONCE)
+        for rest in place_ends(
+            _outlined(sleeps[first : first + _NIGHTS_AT_ONCE]), shipped_model(), settings
+        )
+    ]
 
 
 def outlines(
@@ -145,36 +154,62 @@ def outlines(
     unworn: Mask | None = None,
 ) -> list[Outline | Absent]:
     """The first half of `adaptive`: each night's main sleep, and the candidates for its ends."""
-    windows = [slice(start - LOOK_BACK_MIN, stop + LOOK_AHEAD_MIN) for start, stop in spans]
-    if any(window.start < 0 or window.stop > len(counts) for window in windows):
+    return _outlined(_main_sleeps(counts, lux, spans, settings, unworn))
+
+
+def _outlined(sleeps: Sequence[MainSleep | Absent]) -> list[Outline | Absent]:
+    found = [sleep for sleep in sleeps if not isinstance(sleep, Absent)]
+    ends = iter(describe_ends(found) if found else ())
+    return [each if isinstance(each, Absent) else Outline(each, next(ends)) for each in sleeps]
+
+
+def _main_sleeps(
+    counts: Counts,
+    lux: Floats | None,
+    spans: Sequence[tuple[int, int]],
+    settings: AdaptiveSettings,
+    unworn: Mask | None,
+) -> list[MainSleep | Absent]:
+    if not spans:
+        return []
+    reads = [slice(start - LOOK_BACK_MIN, stop + LOOK_AHEAD_MIN) for start, stop in spans]
+    if any(read.start < 0 or read.stop > len(counts) for read in reads):
         raise ValueError("the minutes must reach LOOK_BACK_MIN and LOOK_AHEAD_MIN from each span")
-    lux = worn_lux(counts, lux)
     edges = sorted({edge for span in spans for edge in span})
-    handover = handovers(counts, lux, edges, settings.longest_awakening_min)
-    nights = [
-        _Night(
-            window.start,
-            *on_common_terms(counts, lux, window),
-            None if unworn is None else unworn[window],
-            slice(handover[start] - window.start, handover[stop] - window.start),
-        )
-        for window, (start, stop) in zip(windows, spans, strict=True)
+    windows, has_light = on_common_terms(counts, lux, [*map(window_round, edges), *reads])
+    in_windows = handovers(windows.head(len(edges)), settings.longest_awakening_min)
+    handover = {edge: edge - LOOK_BACK_MIN + at for edge, at in zip(edges, in_windows, strict=True)}
+    nights, owns = [], []
+    for number, ((start, stop), read) in enumerate(zip(spans, reads, strict=True), len(edges)):
+        place = windows.groups.slices[number]
+        first = handover[start] - read.start
+        own = slice(first, max(handover[stop] - read.start, first))
+        minutes = slice(place.start, place.stop - 1)
+        off = None if unworn is None else unworn[read]
+        light = windows.lux[minutes] if has_light[number] else None
+        nights.append(_Night(read.start, windows.counts[minutes], light, off, own))
+        owns.append(slice(place.start + own.start, place.start + own.stop))
+    evidence = weigh(windows.parts(owns))
+    bouts = find_bouts(evidence.asleep, evidence.level, evidence.groups)
+    return [
+        _main_sleep(night, found, evidence, weighed, settings)
+        for night, found, weighed in zip(nights, bouts, evidence.groups.slices, strict=True)
     ]
-    weighed = weigh([(n.counts[n.own], None if n.lux is None else n.lux[n.own]) for n in nights])
-    found = [_main_sleep(*each, settings) for each in zip(nights, weighed, strict=True)]
-    ends = iter(describe_ends([each for each in found if not isinstance(each, Absent)]))
-    return [each if isinstance(each, Absent) else Outline(each, next(ends)) for each in found]
 
 
 def _main_sleep(
-    night: _Night, evidence: Evidence, settings: AdaptiveSettings
+    night: _Night,
+    bouts: list[Stretch],
+    evidence: Evidence,
+    weighed: slice,
+    settings: AdaptiveSettings,
 ) -> MainSleep | Absent:
+    """`weighed` is the night's part of the evidence."""
     counts, lux, start = night.counts, night.lux, night.own.start
     valid = counts >= 0
     if not (own_min := count(valid[night.own])):
         return Absent("no data from the wrist")
-    bouts = find_bouts(evidence.asleep, level := cumulative(evidence.asleep))
-    chains = candidates(bouts, level, settings.longest_awakening_min)
+    chains = candidates(bouts, evidence.level[weighed], settings.longest_awakening_min)
     chains = [chain for chain in chains if chain.stop - chain.start >= settings.shortest_rest_min]
     if not chains:
         in_span = valid[LOOK_BACK_MIN:-LOOK_AHEAD_MIN]
@@ -185,7 +220,7 @@ def _main_sleep(
     before = valid[: start + sleep.start]
     if count(before) < SEEN_MIN or not count(before[-BEFORE_BED_MIN:]):
         return Absent("the data begin after lights out")
-    soundness = _clarity(sleep, chains, len(evidence.asleep) - own_min)
+    soundness = _clarity(sleep, chains, night.own.stop - start - own_min)
     if count(valid[start + sleep.stop :]) < SEEN_MIN:
         own_lux = None if lux is None else lux[start:]
         off = None if night.unworn is None else night.unworn[start:]
@@ -193,9 +228,20 @@ def _main_sleep(
             return Absent("the data end before getting up")
         sleep, soundness = earlier, soundness * UNSEEN_SOUNDNESS
         bouts = [b._replace(stop=min(b.stop, sleep.stop)) for b in bouts if b.start < sleep.stop]
-        evidence = evidence.before(sleep.stop + BESIDE_MIN)
+        stop = min(weighed.start + sleep.stop + BESIDE_MIN + 1, weighed.stop)
+        weighed = slice(weighed.start, stop)
     return MainSleep(
-        night.origin, counts, lux, usual_middle, start, evidence, sleep, bouts, soundness
+        night.origin,
+        counts,
+        lux,
+        usual_middle,
+        start,
+        evidence.asleep[weighed.start : weighed.stop - 1],
+        evidence.lying[weighed.start : weighed.stop - 1],
+        evidence.level[weighed],
+        sleep,
+        bouts,
+        soundness,
     )
 
 
@@ -258,7 +304,7 @@ def _seen(valid_beside: Mask) -> float:
     return 1 if count(valid_beside) >= SEEN_MIN else UNSEEN_SOUNDNESS
 
 
-def _is_nap(counts: Ints, settings: AdaptiveSettings) -> bool:
+def _is_nap(counts: ScaledCounts, settings: AdaptiveSettings) -> bool:
     if len(counts) < settings.shortest_nap_min:
         return False
     still = counts == 0

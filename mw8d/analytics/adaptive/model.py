@@ -39,7 +39,7 @@ class EndModel:
         """One end at a time, since how BLAS rounds depends on the shapes that it is given."""
         weights, output_weights = self._layers
         hidden = weights @ end.inputs()
-        scores: Floats = output_weights @ np.maximum(hidden, np.zeros(len(end.minutes)), out=hidden)
+        scores: Floats = output_weights @ hidden.clip(0.0, np.inf, out=hidden)
         return scores
 
     @cached_property

@@ -3,6 +3,7 @@
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Sequence
+from math import isnan
 
 import numpy as np
 
@@ -10,22 +11,22 @@ from mw8d.analytics import registry
 from mw8d.analytics.absent import Absent
 from mw8d.analytics.adaptive import LOOK_AHEAD_MIN, AdaptiveRest
 from mw8d.analytics.automatic import risa_flags
-from mw8d.analytics.measure import NightData, apply
+from mw8d.analytics.measure import NightData, apply_to_nights
 from mw8d.analytics.night_window import AFTER_NIGHT_S, BEFORE_NIGHT_S
-from mw8d.analytics.rest import Ends, Rest
+from mw8d.analytics.rest import Rest
 from mw8d.analytics.risa import RISA_AFTER_MIN, RISA_METHODS
-from mw8d.analytics.runs import count
+from mw8d.analytics.settings import AnalysisSettings
 from mw8d.analytics.sleep import Sleep, is_latency_measured
 from mw8d.home import tables
 from mw8d.home.profiles import Profile
 from mw8d.pipeline.stages.minute_grid import MinuteGrid
-from mw8d.pipeline.stages.night_absence import with_cause
+from mw8d.pipeline.stages.night_absence import causes
 from mw8d.pipeline.stages.night_bouts import ScoredRest
 from mw8d.pipeline.stages.night_choice import choose, latest
 from mw8d.pipeline.stages.night_decisions import Verdict, dozes_s
-from mw8d.pipeline.stages.night_finding import Findings
+from mw8d.pipeline.stages.night_finding import Findings, Search, find
 from mw8d.pipeline.stages.rows import Measures, TableRows, phrases
-from mw8d.pipeline.stages.scoring import Interval, score
+from mw8d.pipeline.stages.scoring import Bed, Interval, score
 from mw8d.pipeline.stages.threshold import ThresholdDays
 from mw8d.storage import schema
 from mw8d.storage.new_rows import NewAbsent, NewRest
@@ -33,6 +34,7 @@ from mw8d.storage.stored_rows import Doze, NightMark
 
 EXCLUDING = ("exclusion", "blank")
 """The kinds of mark by which a user takes time out of the record."""
+_TOO_FAR = Absent("the rest interval lies too far outside the night; check `night_starts`")
 
 
 class Record:
@@ -57,34 +59,41 @@ class Record:
 
 
 class Night:
-    """After `choose`, `score` and `measure`, `rows` and `scored` hold all that is stored for it."""
+    """After `analyse`, `rows` and `scored` hold all that is stored for it."""
 
     def __init__(self, night: int, record: Record) -> None:
         self.rows: TableRows = defaultdict(list)
         self.scored: ScoredRest | None = None
         self._night, self._record, self._settings = night, record, record.profile.analysis
         self._timeline = timeline = record.profile.timeline
-        self.span = timeline.night_start(night), timeline.night_start(night + 1)
-        self._seen = first_s, last_s = self.span[0] - BEFORE_NIGHT_S, self.span[1] + AFTER_NIGHT_S
+        self._span = timeline.night_start(night), timeline.night_start(night + 1)
+        self._seen = first_s, last_s = self._span[0] - BEFORE_NIGHT_S, self._span[1] + AFTER_NIGHT_S
         self._grid = record.grid.part(first_s, last_s)
         presses_s, marks = record.presses_s, record.marks_by_night[night]
-        self.presses_s = presses_s[bisect_left(presses_s, first_s) : bisect_left(presses_s, last_s)]
+        self._presses_s = presses_s[
+            bisect_left(presses_s, first_s) : bisect_left(presses_s, last_s)
+        ]
         self._manual = latest([mark for mark in marks if mark["kind"] == "manual"])
         self._diary = latest([mark for mark in marks if mark["active"]])
         self._verdict = Verdict.of(marks)
         self._fixed = self._verdict.held or self._manual
+        self._causes: dict[tuple[int, int], list[str]] = {}
 
     def is_empty(self) -> bool:
-        recorded = np.count_nonzero(self._grid.epoch_s[self._grid.minutes(*self.span)])
+        recorded = np.count_nonzero(self._grid.epoch_s[self._grid.minutes(*self._span)])
         return not (recorded or self._fixed or self._diary)
+
+    def search(self) -> Search:
+        record = self._record
+        return Search(record.grid, self._span, self._presses_s, record.profile.rest_method)
 
     def choose(self, findings: Findings) -> None:
         grid, automatic = self._grid, findings.automatic
         offered = choose(
-            findings, grid, self.span, self.presses_s, self._manual, self._diary, self._settings
+            findings, grid, self._span, self._presses_s, self._manual, self._diary, self._settings
         )
         by_risa, by_adaptive = (
-            self._is_provisional(self.span[1] + 60 * after_min)
+            self._is_provisional(self._span[1] + 60 * after_min)
             for after_min in (RISA_AFTER_MIN, LOOK_AHEAD_MIN)
         )
         provisional = by_risa if automatic.method in RISA_METHODS else by_adaptive
@@ -92,7 +101,7 @@ class Night:
         for method in findings.answers:
             self._add_method(method, findings, by_risa if method in RISA_METHODS else by_adaptive)
         for name, ends in offered.given.items():
-            self._add_rest(name, ends, provisional and name == "markers")
+            self._add_rest(name, *ends, provisional and name == "markers")
 
         self._choice = choice = self._verdict.applied(offered, grid, self._settings.sleep)
         self._automatic, self._is_held = automatic, choice is not offered
@@ -100,38 +109,53 @@ class Night:
             provisional = self._is_provisional(choice.rest.got_up)
         self._provisional = provisional or self._record.threshold_days.is_provisional(self._night)
 
-    def score(self) -> None:
-        rest, epoch_s = self._choice.rest, self._choice.epoch_s
+    def bed(self) -> Bed | None:
+        """What is to be scored. If nothing is, the reason is stored."""
+        rest, epoch_s, _ = self._choice
         if isinstance(rest, Absent):
             self._add_absent("night", self._why_no_rest(rest), self._provisional)
-        elif isinstance(sleep := self._sleep_in(rest, epoch_s), Absent):
+            return None
+        if rest.lights_out < self._seen[0] or rest.got_up > self._seen[1]:
+            self.take(_TOO_FAR)
+            return None
+        fixed, night = self._fixed, self._night
+        asleep = (fixed["fell_asleep"], fixed["woke_up"]) if fixed else (None, None)
+        times = Interval(rest.lights_out, rest.got_up, *asleep)
+        mobile_mean = self._record.threshold_days.mobile_mean(night)
+        return Bed(self._grid, epoch_s, times, night, self._timeline, mobile_mean)
+
+    def take(self, sleep: Sleep | Absent) -> None:
+        """The scoring of its `bed`."""
+        rest, epoch_s, _ = self._choice
+        assert isinstance(rest, Rest)
+        if isinstance(sleep, Absent):
             why = self._with_cause(sleep, (rest.lights_out, rest.got_up))
             self._add_absent("night", why, self._provisional)
         else:
             self.scored = ScoredRest(self._night, rest, epoch_s, sleep)
 
-    def measure(self) -> None:
-        if not self.scored:
-            return
-        grid, settings, (night, rest, epoch_s, sleep) = self._grid, self._settings, self.scored
-        fell_asleep = grid.start_s + sleep.fell_asleep * epoch_s
-        woke_up = grid.start_s + sleep.woke_up * epoch_s
-        times_s = rest.lights_out, fell_asleep, woke_up, rest.got_up
-        lux = None if count(np.isnan(grid.lux)) == len(grid.lux) else grid.lux
-        data = NightData(grid.counts, lux, *map(grid.index, times_s))
+    def data(self, scored: ScoredRest) -> NightData:
+        grid, (_, rest, epoch_s, sleep) = self._grid, scored
+        lights_out, got_up = grid.index(rest.lights_out), grid.index(rest.got_up)
+        no_light = isnan(grid.lux.item(len(grid.lux) // 2)) and np.isnan(grid.lux).all()
+        asleep = sleep.fell_asleep * epoch_s // 60, sleep.woke_up * epoch_s // 60
+        return NightData(grid.counts, None if no_light else grid.lux, lights_out, *asleep, got_up)
+
+    def add_row(self, scored: ScoredRest, measures: Measures) -> None:
+        night, rest, epoch_s, sleep = scored
         row: Measures = {
             "night": night,
             "lights_out": rest.lights_out,
-            "fell_asleep": fell_asleep,
-            "woke_up": woke_up,
+            "fell_asleep": self._grid.start_s + sleep.fell_asleep * epoch_s,
+            "woke_up": self._grid.start_s + sleep.woke_up * epoch_s,
             "got_up": rest.got_up,
             "lights_out_source": rest.lights_out_source,
             "got_up_source": rest.got_up_source,
             "latency_measured": is_latency_measured(rest.lights_out_source),
             "epoch_s": epoch_s,
-            "scorer": settings.sleep.scorer,
+            "scorer": self._settings.sleep.scorer,
             **vars(sleep.statistics),
-            **apply(registry.NIGHTLY, data, settings)[0],
+            **measures,
             **self._trust(rest, sleep),
         }
         self.rows[tables.NIGHTS].append(row)
@@ -161,10 +185,14 @@ class Night:
             return absent
         found = not isinstance(automatic.by_adaptive, Absent)
         advice = "; the adaptive method did find a rest" * found
-        return self._with_cause(Absent(automatic.ends.reason + advice), self.span)
+        return self._with_cause(Absent(automatic.ends.reason + advice), self._span)
 
     def _with_cause(self, absent: Absent, within: tuple[int, int]) -> Absent:
-        return with_cause(absent, self._grid, within, self._record.exclusions, self._timeline)
+        """A method sees only that minutes are missing. This puts first why, and when, they are."""
+        if within not in self._causes:
+            exclusions = self._record.exclusions
+            self._causes[within] = causes(self._grid, within, exclusions, self._timeline)
+        return Absent("; ".join([*self._causes[within], absent.reason]))
 
     def _add_absent(self, result: str, absent: Absent, provisional: bool) -> None:
         row: NewAbsent = {
@@ -178,7 +206,8 @@ class Night:
     def _add_rest(
         self,
         method: str,
-        ends: Ends,
+        lights_out: int | None,
+        got_up: int | None,
         provisional: bool,
         confidence: float | None = None,
         flags: str | None = None,
@@ -186,8 +215,8 @@ class Night:
         row: NewRest = {
             "night": self._night,
             "method": method,
-            "lights_out": ends.lights_out,
-            "got_up": ends.got_up,
+            "lights_out": lights_out,
+            "got_up": got_up,
             "confidence": confidence,
             "flags": flags,
             "provisional": provisional,
@@ -195,7 +224,7 @@ class Night:
         self.rows[schema.REST].append(row)
 
     def _add_naps(self, findings: Findings) -> None:
-        dozes = dozes_s(self._record.nap_marks, findings.naps_s(), self.span)
+        dozes = dozes_s(self._record.nap_marks, findings.naps_s(), self._span)
         for start, stop, source in dict.fromkeys(dozes):
             self.rows[schema.DOZES].append(
                 Doze(night=self._night, start=start, stop=min(stop, self._seen[1]), source=source)
@@ -203,27 +232,33 @@ class Night:
 
     def _add_method(self, method: str, findings: Findings, provisional: bool) -> None:
         if isinstance(answer := findings.answers[method], Absent):
-            self._add_absent(method, self._with_cause(answer, self.span), provisional)
-        elif isinstance(answer, AdaptiveRest):
-            self._add_rest(method, findings.times(answer), provisional, answer.confidence)
+            self._add_absent(method, self._with_cause(answer, self._span), provisional)
+            return
+        times_s = findings.time_s(answer.lights_out), findings.time_s(answer.got_up)
+        if isinstance(answer, AdaptiveRest):
+            self._add_rest(method, *times_s, provisional, answer.confidence)
         else:
             flags = phrases(risa_flags(answer, (True, True)))
-            self._add_rest(method, findings.times(answer), provisional, flags=flags)
+            self._add_rest(method, *times_s, provisional, flags=flags)
 
     def _is_provisional(self, read_until_s: int) -> bool:
         """Until data reach so far past what was read that off-wrist time is settled."""
         return not self._grid.reaches(read_until_s + self._record.settled_after_s, self._seen[1])
 
-    def _sleep_in(self, rest: Rest, epoch_s: int) -> Sleep | Absent:
-        if rest.lights_out < self._seen[0] or rest.got_up > self._seen[1]:
-            return Absent("the rest interval lies too far outside the night; check `night_starts`")
-        fixed, night = self._fixed, self._night
-        asleep = (fixed["fell_asleep"], fixed["woke_up"]) if fixed else (None, None)
-        times = Interval(rest.lights_out, rest.got_up, *asleep)
-        mobile_mean = self._record.threshold_days.mobile_mean(night)
-        return score(
-            self._grid, epoch_s, times, night, self._timeline, self._settings.sleep, mobile_mean
-        )
+
+def analyse(nights: Sequence[Night], settings: AnalysisSettings) -> None:
+    """One or more nights, of any subjects who have these settings."""
+    found = find([night.search() for night in nights], settings)
+    for night, findings in zip(nights, found, strict=True):
+        night.choose(findings)
+    beds = {night: bed for night in nights if (bed := night.bed())}
+    for night, sleep in zip(beds, score(list(beds.values()), settings.sleep), strict=True):
+        night.take(sleep)
+    if scored := [(night, night.scored) for night in nights if night.scored]:
+        data = [night.data(own) for night, own in scored]
+        measured = apply_to_nights(registry.NIGHTLY, data, settings)
+        for (night, own), (measures, _) in zip(scored, measured, strict=True):
+            night.add_row(own, measures)
 
 
 def _doubts(rest: Rest, sleep: Sleep) -> list[str]:

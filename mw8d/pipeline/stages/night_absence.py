@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mw8d.analytics.absent import Absent
 from mw8d.analytics.runs import runs
 from mw8d.pipeline.stages.minute_grid import MinuteGrid
 from mw8d.timeline import Timeline
@@ -13,21 +12,20 @@ _LEAST_MIN = 120
 """A shorter stretch is hardly why a night is missing."""
 
 
-def with_cause(
-    absent: Absent,
+def causes(
     grid: MinuteGrid,
     within: tuple[int, int],
     exclusions: Sequence[tuple[int, int]],
     timeline: Timeline,
-) -> Absent:
-    """A method sees only that minutes are missing. This puts first why, and when, they are."""
+) -> list[str]:
+    """Why, and when, minutes are missing within that time."""
     excluded = np.zeros(len(grid.counts), dtype=bool)
     for start_s, stop_s in exclusions:
         excluded[grid.minutes(start_s, stop_s)] = True
     unworn = (grid.off_wrist_s > 0) & ~excluded
     inside = grid.minutes(*within)
     least_min = min(_LEAST_MIN, max(np.count_nonzero(grid.epoch_s[inside]) // 2, 1))
-    causes = []
+    found = []
     for what, mask in (("the watch was off the wrist", unworn), ("time was excluded", excluded)):
         starts, stops = runs(mask[inside])
         if (stops - starts).sum() >= least_min:
@@ -36,7 +34,7 @@ def with_cause(
                 f"{timeline.local(grid.time_s(inside.start + int(edges[longest]))):%a %H:%M}"
                 for edges in (starts, stops)
             )
-            causes.append(
+            found.append(
                 f"{what} from {first} to {last}" + " and at other times" * (len(starts) > 1)
             )
-    return Absent("; ".join([*causes, absent.reason]))
+    return found

@@ -9,11 +9,10 @@ from mw8d.home import tables
 from mw8d.home.profiles import Profile
 from mw8d.pipeline import invalidation
 from mw8d.pipeline.stages.minute_grid import PARTS, MinuteGrid
-from mw8d.pipeline.stages.night import EXCLUDING, Night, Record
-from mw8d.pipeline.stages.night_bouts import bouts_of
+from mw8d.pipeline.stages.night import EXCLUDING, Night, Record, analyse
+from mw8d.pipeline.stages.night_bouts import ScoredRest, bouts_of
 from mw8d.pipeline.stages.night_decisions import DECIDED
-from mw8d.pipeline.stages.night_finding import find
-from mw8d.pipeline.stages.rows import TableRows, changes, revised
+from mw8d.pipeline.stages.rows import TableRows, batches, changes, revised
 from mw8d.pipeline.stages.step import Outcome, Step
 from mw8d.pipeline.stages.threshold import ThresholdDays, load_threshold_days
 from mw8d.storage import schema, stale
@@ -29,7 +28,7 @@ READ_BY_DAYS: dict[Table, type[Mapping[str, object]]] = {
 """The next stage is stale only where these have changed."""
 
 _TABLES = (tables.NIGHTS, schema.REST, schema.ABSENT, schema.DOZES)
-_NIGHTS_AT_ONCE = 16
+_NIGHTS_AT_ONCE = 64
 """More are no quicker, and each takes a megabyte while it is analysed."""
 
 
@@ -90,14 +89,29 @@ def _load_minutes(store: RangeStore, seen: Sequence[Window]) -> dict[int, Column
 
 
 def compute(job: Job) -> Outcome:
-    rows: TableRows = {table: [] for table in _TABLES}
-    scored = []
-    numbers = range(job.window.start, job.window.stop)
-    for first in range(0, len(numbers), _NIGHTS_AT_ONCE):
-        for night in _analysed(job, numbers[first : first + _NIGHTS_AT_ONCE]):
+    return together([job])[0]
+
+
+def together(jobs: Sequence[Job]) -> list[Outcome]:
+    rows: list[TableRows] = [{table: [] for table in _TABLES} for _ in jobs]
+    scored: list[list[ScoredRest]] = [[] for _ in jobs]
+    parts = (
+        (at, job, range(first, min(first + _NIGHTS_AT_ONCE, job.window.stop)))
+        for at, job in enumerate(jobs)
+        for first in range(job.window.start, job.window.stop, _NIGHTS_AT_ONCE)
+    )
+    for batch in batches(parts, lambda p: (p[1].profile.analysis, len(p[2])), _NIGHTS_AT_ONCE):
+        nights = {night: at for at, job, numbers in batch for night in _nights(job, numbers)}
+        if nights:
+            analyse(list(nights), batch[0][1].profile.analysis)
+        for night, at in nights.items():
             for table, own in night.rows.items():
-                rows[table] += own
-            scored += [night.scored] if night.scored else []
+                rows[at][table] += own
+            scored[at] += [night.scored] if night.scored else []
+    return list(map(_outcome, jobs, rows, scored))
+
+
+def _outcome(job: Job, rows: TableRows, scored: Sequence[ScoredRest]) -> Outcome:
     outcome = Outcome(changes(job.window, _TABLES, rows), [invalidation.rolling(job.window)])
     for table, shape in READ_BY_DAYS.items():
         read = itemgetter(*names_in(shape).split())
@@ -114,20 +128,10 @@ def compute(job: Job) -> Outcome:
     return outcome
 
 
-def _analysed(job: Job, numbers: range) -> list[Night]:
+def _nights(job: Job, numbers: range) -> list[Night]:
     grid = MinuteGrid.of(job.minutes, *_seen_s(job.profile, numbers.start, numbers.stop))
     record = Record(grid, job.presses_s, job.marks, job.profile, job.threshold_days)
-    nights = [night for number in numbers if not (night := Night(number, record)).is_empty()]
-    spans, presses_s = [night.span for night in nights], [night.presses_s for night in nights]
-    found = find(grid, spans, presses_s, job.profile)
-    # Step by step is a third quicker than night by night, as each step's code stays in the cache.
-    for night, findings in zip(nights, found, strict=True):
-        night.choose(findings)
-    for night in nights:
-        night.score()
-    for night in nights:
-        night.measure()
-    return nights
+    return [night for number in numbers if not (night := Night(number, record)).is_empty()]
 
 
 def _seen_s(profile: Profile, first: int, stop: int) -> tuple[int, int]:
@@ -136,4 +140,11 @@ def _seen_s(profile: Profile, first: int, stop: int) -> tuple[int, int]:
     return timeline.night_start(first) - BEFORE_NIGHT_S, timeline.night_start(stop) + AFTER_NIGHT_S
 
 
-STEP = Step(Stage.NIGHTS, load, compute, lambda epoch_s: 1440 * (2 if epoch_s < 60 else 1), 1)
+STEP = Step(
+    Stage.NIGHTS,
+    load,
+    compute,
+    lambda epoch_s: 1440 * (2 if epoch_s < 60 else 1),
+    1,
+    together=together,
+)

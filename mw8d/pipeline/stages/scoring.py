@@ -1,10 +1,12 @@
 """Scoring a rest interval of stored minutes, for a stored night and a comparison alike."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from mw8d.analytics.absent import Absent
 from mw8d.analytics.scoring import SleepSettings, scoring_epoch_s
-from mw8d.analytics.sleep import Sleep, central_phase_min, score_night
+from mw8d.analytics.sleep import RestEpochs, Sleep, central_phase_min, score_nights
 from mw8d.pipeline.stages.minute_grid import MinuteGrid
 from mw8d.timeline import Timeline
 
@@ -36,33 +38,50 @@ def epoch_to_score(
     return max(usable) if usable else next(iter(options), None)
 
 
-def score(
-    grid: MinuteGrid,
-    epoch_s: int,
-    rest: Interval,
-    night: int,
-    timeline: Timeline,
-    settings: SleepSettings,
-    mobile_mean: float | None,
-) -> Sleep | Absent:
-    """Its times are indexes into `grid.at_epoch(epoch_s)`."""
+class Bed(NamedTuple):
+    """A rest interval that is to be scored."""
 
-    def index(time_s: int) -> int:
-        return grid.epoch_from(time_s, epoch_s)
+    grid: MinuteGrid
+    epoch_s: int
+    rest: Interval
+    night: int
+    timeline: Timeline
+    mobile_mean: float | None
 
-    sleep = score_night(
+
+def score(beds: Sequence[Bed], settings: SleepSettings) -> list[Sleep | Absent]:
+    """The times of each are indexes into its `grid.at_epoch(epoch_s)`."""
+    scored = {
+        epoch_s: iter(
+            score_nights(
+                [_epochs(bed) for bed in beds if bed.epoch_s == epoch_s], epoch_s, settings
+            )
+        )
+        for epoch_s in {bed.epoch_s for bed in beds}
+    }
+    sleeps = [next(scored[bed.epoch_s]) for bed in beds]
+    for (grid, epoch_s, _, night, timeline, _), sleep in zip(beds, sleeps, strict=True):
+        if not isinstance(sleep, Absent):
+            asleep_s = grid.start_s + sleep.fell_asleep * epoch_s
+            woke_s = grid.start_s + sleep.woke_up * epoch_s
+            sleep.statistics.central_phase_min = central_phase_min(
+                asleep_s, woke_s, night, timeline
+            )
+    return sleeps
+
+
+def _epochs(bed: Bed) -> RestEpochs:
+    grid, epoch_s, rest, night, timeline, mobile_mean = bed
+    index = grid.epoch_from
+    return RestEpochs(
         *grid.at_epoch(epoch_s),
-        epoch_s,
-        index(rest.lights_out),
-        index(rest.got_up),
-        settings,
-        fell_asleep=rest.fell_asleep and index(rest.fell_asleep),
-        woke_up=rest.woke_up and index(rest.woke_up),
-        span=(index(timeline.night_start(night)), index(timeline.night_start(night + 1))),
-        mobile_mean=mobile_mean,
+        index(rest.lights_out, epoch_s),
+        index(rest.got_up, epoch_s),
+        rest.fell_asleep and index(rest.fell_asleep, epoch_s),
+        rest.woke_up and index(rest.woke_up, epoch_s),
+        (
+            index(timeline.night_start(night), epoch_s),
+            index(timeline.night_start(night + 1), epoch_s),
+        ),
+        mobile_mean,
     )
-    if isinstance(sleep, Absent):
-        return sleep
-    asleep_s, woke_s = (grid.start_s + end * epoch_s for end in (sleep.fell_asleep, sleep.woke_up))
-    sleep.statistics.central_phase_min = central_phase_min(asleep_s, woke_s, night, timeline)
-    return sleep

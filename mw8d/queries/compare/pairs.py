@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 
 from mw8d.analytics.scoring import States
-from mw8d.analytics.sleep import STATISTICS
+from mw8d.analytics.sleep_statistics import STATISTICS
 from mw8d.analytics.span import TIMES
 from mw8d.recording import Counts, Floats, Mask
 

@@ -6,9 +6,10 @@ import numpy as np
 
 from mw8d.analytics.absent import Absent
 from mw8d.analytics.scoring import awake_or_missing, weighted_counts, without_idle
-from mw8d.analytics.sleep import STATISTICS, is_latency_measured
+from mw8d.analytics.sleep import is_latency_measured
+from mw8d.analytics.sleep_statistics import STATISTICS
 from mw8d.pipeline.stages.minute_grid import MinuteGrid
-from mw8d.pipeline.stages.scoring import Interval, epoch_to_score, score
+from mw8d.pipeline.stages.scoring import Bed, Interval, epoch_to_score, score
 from mw8d.pipeline.stages.threshold import ThresholdDays
 from mw8d.queries.compare.pairs import Epochs, Scoring
 from mw8d.queries.day_span import DaySpan
@@ -58,7 +59,7 @@ class Rescorer:
             return epoch_s
         # Also with a fixed threshold, since the best k is sought for any scorer.
         mobile = ThresholdDays(self._minutes, timeline, self._day_span.settings).mobile_mean(night)
-        sleep = score(grid, epoch_s, rest, night, timeline, settings, mobile)
+        (sleep,) = score([Bed(grid, epoch_s, rest, night, timeline, mobile)], settings)
         if isinstance(sleep, Absent):
             return sleep
         index = partial(grid.epoch_from, epoch_s=epoch_s)
