@@ -269,7 +269,9 @@ class Service:
                     self.changes.bump()
             self._waiters.end_turn(failure)
             # The pause lets other processes have the database, however fast things arrive.
-            await asyncio.sleep(_LOOK_S if failure else 0.05 * changed)
+            # What someone sends from a page cannot come that fast.
+            pauses = changed and not self._waiters.awaits_an_entry()
+            await asyncio.sleep(_LOOK_S if failure else 0.05 * pauses)
             with suppress(TimeoutError):
                 async with asyncio.timeout(_LOOK_S):
                     await self._woken.wait()

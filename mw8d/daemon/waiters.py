@@ -24,6 +24,9 @@ class Waiters:
         self._answer_served()
         return done
 
+    def awaits_an_entry(self) -> bool:
+        return any(entry and not done.done() for entry, done in self._for_next_turn)
+
     def begin_turn(self) -> None:
         self._for_this_turn, self._for_next_turn, self._served = self._for_next_turn, [], {}
 

@@ -13,7 +13,13 @@ from mw8d.analytics.visits import Visit
 from mw8d.columns import Column, Value, declared, for_reading
 from mw8d.home.profiles import Profile, Profiles
 from mw8d.home.tables import LAYOUT
-from mw8d.pipeline.stages.visits import load_data, stored_results, stored_visits, visit_of
+from mw8d.pipeline.stages.visits import (
+    VisitData,
+    load_data,
+    stored_results,
+    stored_visits,
+    visit_of,
+)
 from mw8d.queries.day_span import day_range
 from mw8d.storage.public_rows import VisitHead, VisitRow
 from mw8d.storage.reader import Reader, Rows
@@ -57,10 +63,19 @@ class Study:
             )
 
 
+def unstored_visits(reader: Reader, subject: str) -> list[Visit]:
+    rows = stored_visits(reader, [subject])[subject]
+    return [visit_of(row) for row in rows if stored_results(row) is None]
+
+
+def visit_data(reader: Reader, subject: str, profile: Profile, visit: Visit) -> VisitData:
+    own = reader.subject_id(subject)
+    return load_data(reader.store, {own: [visit]}, {own: profile}.__getitem__)[own]
+
+
 def results_now(reader: Reader, subject: str, profile: Profile, visit: Visit) -> list[Value]:
     """For a visit whose results are not stored."""
-    own = reader.subject_id(subject)
-    return load_data(reader.store, {own: [visit]}, {own: profile}.__getitem__)[own].results(visit)
+    return visit_data(reader, subject, profile, visit).results(visit)
 
 
 def study_table(

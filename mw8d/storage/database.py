@@ -24,7 +24,8 @@ from mw8d.storage.layout import Layout
 WAIT_S = 30.0
 _POLL_S = 0.02
 _MOST_UNMERGED = 16
-_NO_MERGING = "max_vacuum_tasks", "0"
+_TIMES_ATTENDED = 4
+_NO_MERGING, _LITTLE_MERGING = ("max_vacuum_tasks", "0"), ("max_vacuum_tasks", "1")
 _CHECKPOINT = "checkpoint_threshold", "'1KB'"
 
 
@@ -80,15 +81,20 @@ class Database:
         """Straight into the file, where closing would put it, and so not into the log first.
 
         Each leaves a small row group in every table that it changes. Merging those takes several
-        times as long as a download, so it waits for an idle moment unless there are many.
+        times as long as a download, so it waits for an idle moment unless there are many. Even
+        then, after a backlog it can take seconds, so only a little is done while a page is in use.
         """
-        merges = self._unmerged >= _MOST_UNMERGED * (1 + self.attendance.is_recent())
+        is_attended = self.attendance.is_recent()
+        if merges := self._unmerged >= _MOST_UNMERGED * (_TIMES_ATTENDED if is_attended else 1):
+            limits = [_LITTLE_MERGING] * is_attended
+        else:
+            limits = [_NO_MERGING]
         # With a reader at work, DuckDB has to keep the deleted rows in the file.
         is_alone = self._users == 1
         self._unmerged = 0 if merges and is_alone else self._unmerged + 1
         self._is_merged = False
         if is_alone or self.engine.keeps_running:
-            _commit(connection, _CHECKPOINT, *[_NO_MERGING] * (not merges))
+            _commit(connection, _CHECKPOINT, *limits)
         else:
             connection.commit()
 

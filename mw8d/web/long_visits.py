@@ -5,7 +5,6 @@ change, a page that would take too long shows them as they were, says so, and ge
 """
 
 import logging
-import math
 import threading
 import time
 from collections.abc import Callable
@@ -18,13 +17,13 @@ from mw8d.analytics.visits import Visit
 from mw8d.columns import Value
 from mw8d.errors import Mw8dError
 from mw8d.home.profiles import Profile, Profiles
-from mw8d.queries.study import Study, results_now, study_table
+from mw8d.queries.study import Study, results_now, study_table, unstored_visits, visit_data
 from mw8d.storage import dashboard
 from mw8d.storage.reader import Reader
 
 _MOST_DAYS = 400
 """How many a page averages itself, if it has older results to show instead."""
-_LOOK_S, _LOOKS, _LONGEST_WAIT_S = 0.1, 4, 20
+_LOOK_S, _LOOKS, _LONGEST_WAIT_S = 0.1, 10, 20
 _log = logging.getLogger(__name__)
 
 
@@ -32,6 +31,13 @@ _log = logging.getLogger(__name__)
 class _Kept:
     made_from: object
     results: list[Value]
+
+
+def _made_from(reader: Reader, subject: str, profile: Profile, visit: Visit) -> object:
+    """Differs whenever the visit's results may."""
+    dates = visit.first_night - 1, max(visit.last_night, visit.last_day) + 2
+    revision = dashboard.revision(reader.store, reader.subject_id(subject), *dates)
+    return visit, profile.settings_id, revision
 
 
 class LongVisits:
@@ -52,7 +58,7 @@ class LongVisits:
         self, reader: Reader, subject: str | None = None, night: date | None = None
     ) -> tuple[Study, list[str]]:
         """With the subjects whose rows are from before their last change."""
-        study, outdated = self._table(reader, subject, night, _MOST_DAYS)
+        study, outdated = self._table(reader, subject, night)
         with self._lock:
             for whose in outdated - self._queued:
                 self._queued.add(whose)
@@ -64,19 +70,17 @@ class LongVisits:
         self._thread.shutdown(wait=False, cancel_futures=True)
 
     def _table(
-        self, reader: Reader, subject: str | None, night: date | None, days_left: float
+        self, reader: Reader, subject: str | None, night: date | None
     ) -> tuple[Study, set[str]]:
-        outdated = set()
+        outdated, days_left = set(), _MOST_DAYS
 
         def results(reader: Reader, whose: str, profile: Profile, visit: Visit) -> list[Value]:
             nonlocal days_left
-            dates = visit.first_night - 1, max(visit.last_night, visit.last_day) + 2
-            revision = dashboard.revision(reader.store, reader.subject_id(whose), *dates)
-            made_from = visit, profile.settings_id, revision
+            made_from = _made_from(reader, whose, profile, visit)
             kept = self._kept.get(key := (whose, visit.first_night))
             if kept and kept.made_from == made_from:
                 return kept.results
-            days_left -= dates[1] - dates[0]
+            days_left -= visit.last_night + 1 - visit.first_night
             if kept and days_left < 0:
                 outdated.add(whose)
             else:
@@ -99,8 +103,16 @@ class LongVisits:
         try:
             if not self._wait_for_rest():
                 return
+            profile = self._profiles()[subject]
             with self._read() as reader:
-                self._table(reader, subject, None, math.inf)
+                due = [
+                    (visit, made_from, visit_data(reader, subject, profile, visit))
+                    for visit in unstored_visits(reader, subject)
+                    for made_from in [_made_from(reader, subject, profile, visit)]
+                ]
+            # With the database closed, as a correction would wait for it.
+            for visit, made_from, data in due:
+                self._kept[subject, visit.first_night] = _Kept(made_from, data.results(visit))
         except Exception as error:
             # The next page then makes them itself, and says why it cannot.
             self._kept = {key: one for key, one in self._kept.copy().items() if key[0] != subject}

@@ -164,6 +164,17 @@ def test_a_daemon_merges_row_groups_when_it_is_idle_or_has_made_many(home, monke
         loop.close()
 
 
+def test_merging_waits_longer_while_a_page_is_in_use(home, monkeypatch):
+    monkeypatch.setattr("mw8d.storage.database._MOST_UNMERGED", 1)
+    ingest(home, wearer().download(0))
+    with home.database.attendance.page():
+        groups = []
+    for day in range(1, 6):
+        ingest(home, wearer().download(day))
+        groups += query(home, GROUPS)[0]
+    assert groups == [2, 3, 4, 5, 1]
+
+
 @pytest.mark.posix("signals")
 def test_ctrl_c_in_the_middle_of_a_query_is_still_ctrl_c(home):
     words = [sys.executable, "-c", INTERRUPTED_QUERY, home.path]
