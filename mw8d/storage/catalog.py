@@ -7,7 +7,7 @@ import numpy as np
 
 from mw8d.storage import schema
 from mw8d.storage.layout import Layout
-from mw8d.storage.store import Store, among, ids_sql, select_list
+from mw8d.storage.store import Store, among, select_list
 from mw8d.storage.stored_rows import (
     DownloadClues,
     InputNotice,
@@ -136,8 +136,7 @@ def subjects(store: Store) -> dict[str, StoredSubject]:
 
 def put_subjects(store: Store, changed: Sequence[tuple[StoredSubject, str]]) -> None:
     """Each comes with its settings as JSON."""
-    ids = ids_sql([subject.subject_id for subject, _ in changed])
-    store.execute(f"DELETE FROM store.subjects WHERE {ids}")
+    store.delete_all("subjects", [subject.subject_id for subject, _ in changed])
     columns = [list(c) for c in zip(*((*astuple(s), text) for s, text in changed), strict=True)]
     store.execute(
         f"INSERT INTO store.subjects SELECT {', '.join(['unnest(?)'] * len(columns))}", columns
@@ -146,11 +145,12 @@ def put_subjects(store: Store, changed: Sequence[tuple[StoredSubject, str]]) -> 
 
 def read_again(store: Store, subject_ids: Collection[int]) -> None:
     """Make every input that gave these subjects anything look changed."""
-    ids = ids_sql(subject_ids)
+    whose, parameters = among(subject_ids)
     store.execute(
         f"""{schema.OUTDATE_SQL} WHERE input IN (
-        SELECT input FROM store.downloads WHERE {ids}
-        UNION SELECT input FROM store.marks WHERE {ids})"""
+        SELECT input FROM store.downloads WHERE {whose}
+        UNION SELECT input FROM store.marks WHERE {whose})""",
+        2 * parameters,
     )
 
 
@@ -159,20 +159,20 @@ def without_rows(store: Store, tables: Sequence[Table], subject_ids: Collection[
     left = set(subject_ids)
     for table in tables:
         if left:
-            whose, limits = among(left)
+            whose, parameters = among(left)
             query = f"SELECT DISTINCT subject_id FROM store.{table.name} WHERE {whose}"
-            left.difference_update(store.arrays(query, limits)["subject_id"].tolist())
+            left.difference_update(store.arrays(query, parameters)["subject_id"].tolist())
     return left
 
 
 def clear(store: Store, tables: Sequence[Table], subject_ids: Collection[int]) -> None:
     for table in tables:
-        store.execute(f"DELETE FROM store.{table.name} WHERE {ids_sql(subject_ids)}")
+        store.delete_all(table.name, subject_ids)
 
 
 def erase(store: Store, layout: Layout, subject_id: int) -> None:
     clear(store, layout.tables, [subject_id])
-    store.execute("DELETE FROM store.subjects WHERE subject_id = ?", [subject_id])
+    store.delete_all("subjects", [subject_id])
 
 
 def unname(store: Store, user_id: str) -> None:
@@ -193,9 +193,10 @@ def assigned_without_being_told(store: Store) -> list[DownloadClues]:
 
 def records_s(store: Store, subject_ids: Collection[int]) -> dict[int, tuple[int, int]]:
     """Each subject's finest epoch, and when its data end."""
+    whose, parameters = among(subject_ids)
     query = f"""SELECT subject_id, min(epoch_s), {seconds_sql("max(stop)")}
-        FROM store.downloads WHERE {ids_sql(subject_ids)} AND epoch_s > 0 GROUP BY ALL"""
-    return {row[0]: row[1:] for row in store.execute(query).fetchall()}
+        FROM store.downloads WHERE {whose} AND epoch_s > 0 GROUP BY ALL"""
+    return {row[0]: row[1:] for row in store.execute(query, parameters).fetchall()}
 
 
 def set_dismissed(store: Store, ids: Collection[str]) -> None:

@@ -5,7 +5,7 @@ from typing import TypedDict
 
 from mw8d.storage import schema, well_dated
 from mw8d.storage.public_rows import ReviewRow
-from mw8d.storage.store import Store, ids_sql, select_list
+from mw8d.storage.store import Store, select_list
 from mw8d.storage.stored_rows import StoredDownload
 from mw8d.storage.table import seconds_sql, shaped
 from mw8d.timeline import DAY_S, HOUR_S
@@ -51,7 +51,7 @@ def subjects(store: Store, subject: str | None = None) -> list[SubjectGlance]:
     own = "true"
     if subject is not None:
         named = store.records("SELECT subject_id FROM store.subjects WHERE subject = ?", [subject])
-        own = ids_sql([row["subject_id"] for row in named] or [0])
+        own = f"subject_id = {named[0]['subject_id']:d}" if named else "false"
     rows = store.records(
         f"""WITH recorded AS (
             SELECT subject_id, {seconds_sql("min(start)")} AS start,

@@ -1,7 +1,7 @@
 """How far a subject's record reaches, and of what it is made."""
 
 from mw8d.storage import schema
-from mw8d.storage.store import Store, Window, ids_sql
+from mw8d.storage.store import Store, Window
 from mw8d.storage.table import seconds_sql
 
 _ALL_TIME = (-(2**35), 2**35)
@@ -13,7 +13,7 @@ def recorded_span(
     """From the first recorded minute up to the end of the last, in Unix seconds."""
     [found] = store.records(
         f"""SELECT {seconds_sql("min(ts)")} AS first, {seconds_sql("max(ts)")} AS last
-        FROM store.minutes t WHERE {ids_sql([subject_id])}
+        FROM store.minutes t WHERE subject_id = {subject_id:d}
         AND {schema.MINUTES.within_sql(*within)}"""
     )
     if found["first"] is None:
@@ -25,7 +25,7 @@ def worn_minutes_by_epoch(store: Store, window: Window) -> dict[int, int]:
     """For each epoch length, the minutes with data from the wrist. The commonest comes first."""
     found = store.records(
         f"""SELECT epoch_s, count(*) AS minutes FROM store.minutes t
-        WHERE {ids_sql([window.subject_id])} AND valid_s > 0
+        WHERE subject_id = {window.subject_id:d} AND valid_s > 0
         AND {schema.MINUTES.within_sql(window.start, window.stop)}
         GROUP BY epoch_s ORDER BY minutes DESC, epoch_s"""
     )
@@ -37,6 +37,6 @@ def is_simulated(store: Store, subject_id: int) -> bool:
     return bool(
         store.records(
             f"""SELECT 1 FROM store.downloads
-            WHERE {ids_sql([subject_id])} AND simulated AND status = 'stored' LIMIT 1"""
+            WHERE subject_id = {subject_id:d} AND simulated AND status = 'stored' LIMIT 1"""
         )
     )

@@ -9,7 +9,7 @@ from collections.abc import Collection, Iterable
 from enum import IntEnum
 
 from mw8d.storage.schema import STALE
-from mw8d.storage.store import Store, Window, ids_sql
+from mw8d.storage.store import Store, Window
 from mw8d.timeline import DAY_S
 
 
@@ -100,7 +100,7 @@ class Stale:
     def save(self, store: Store) -> None:
         """Only what has changed: deleted rows weigh on DuckDB until the file is closed."""
         if outdated := self._unsaved & self._in_table:
-            store.execute(f"DELETE FROM store.stale WHERE {ids_sql(outdated)}")
+            store.delete_all(STALE.name, outdated)
         rows = [
             {"stage": stage, **window._asdict()}
             for stage, subjects in self._ranges.items()

@@ -67,11 +67,6 @@ def among(subject_ids: Collection[int]) -> tuple[str, list[object]]:
     return condition, [low, high]
 
 
-def ids_sql(subject_ids: Collection[int]) -> str:
-    condition, limits = among(subject_ids)
-    return condition.replace("?", "{}").format(*limits)
-
-
 def by_subject(found: Columns, subject_ids: Collection[int]) -> dict[int, Columns]:
     """Of rows that are in order of their `subject_id`."""
     whose, wanted = found.pop("subject_id"), list(subject_ids)
@@ -237,6 +232,10 @@ class Store:
         self.delete(table, [window for window, _ in changes])
         in_order = sorted(changes, key=itemgetter(0))
         self.insert(table, with_subject_ids((w.subject_id, rows) for w, rows in in_order))
+
+    def delete_all(self, table_name: str, subject_ids: Collection[int]) -> None:
+        whose, parameters = among(subject_ids)
+        self.execute(f"DELETE FROM store.{table_name} WHERE {whose}", parameters)
 
     def delete(self, table: Table, windows: Sequence[Window]) -> None:
         if not windows:

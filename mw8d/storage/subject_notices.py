@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 
 from mw8d.storage import schema
 from mw8d.storage.catalog import rows_of
-from mw8d.storage.store import Store, by_subject, ids_sql, select_list
+from mw8d.storage.store import Store, among, by_subject, select_list
 from mw8d.storage.stored_rows import (
     ConflictTotal,
     DayKey,
@@ -23,19 +23,23 @@ _SUBJECT_WIDE = ""
 
 def stored_downloads(store: Store, subject_ids: Collection[int]) -> dict[int, Columns]:
     """Those that cover any time, in its order. The columns are a `DownloadSummary`'s."""
+    whose, parameters = among(subject_ids)
     found = store.arrays(
         f"""SELECT subject_id, {select_list(schema.DOWNLOADS, names_in(DownloadSummary))}
-        FROM store.downloads t WHERE {ids_sql(subject_ids)} AND status = 'stored'
-        AND t.start IS NOT NULL ORDER BY subject_id, t.start, t.stop, download"""
+        FROM store.downloads t WHERE {whose} AND status = 'stored'
+        AND t.start IS NOT NULL ORDER BY subject_id, t.start, t.stop, download""",
+        parameters,
     )
     return by_subject(found, subject_ids)
 
 
 def conflict_totals(store: Store, subject_ids: Collection[int]) -> list[ConflictTotal]:
+    whose, parameters = among(subject_ids)
     rows = store.records(
         f"""SELECT subject_id, winner, loser, sum(epochs) AS epochs,
         {seconds_sql("min(ts)")} AS start FROM store.conflicts
-        WHERE {ids_sql(subject_ids)} GROUP BY ALL ORDER BY ALL"""
+        WHERE {whose} GROUP BY ALL ORDER BY ALL""",
+        parameters,
     )
     return shaped(ConflictTotal, rows)
 
@@ -46,9 +50,12 @@ def dark_days(store: Store, days: Table, subject_ids: Collection[int]) -> dict[i
     found = rows_of(store, days, subject_ids, DayKey, dim)
     # Few subjects have such a day, so the floor is seldom looked for.
     if dim_ids := [subject_id for subject_id, own in found.items() if own]:
-        floor = f"""SELECT min(lux) FROM store.minutes m WHERE {ids_sql(dim_ids)}
+        whose, parameters = among(dim_ids)
+        floor = f"""SELECT min(lux) FROM store.minutes m WHERE {whose}
             AND m.subject_id = t.subject_id AND m.ts::DATE BETWEEN t.day - 1 AND t.day + 1"""
-        found |= rows_of(store, days, dim_ids, DayKey, f"{dim} AND mean_lux < ({floor}) + 0.001")
+        where = f"{whose} AND {dim} AND mean_lux < ({floor}) + 0.001"
+        dark = store.rows_where(days, DayKey, where, 2 * parameters)
+        found |= {subject_id: dark[subject_id] for subject_id in dim_ids}
     return found
 
 
