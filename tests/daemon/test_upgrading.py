@@ -25,7 +25,7 @@ from pathlib import Path
 from mw8d.cli import main
 from mw8d.pipeline import runner
 
-gate, read = Path(sys.argv.pop(1)), runner._Run._read
+gate, read = Path(sys.argv.pop(1)), runner.Turn._read
 
 def held(run, *given):
     while gate.exists():
@@ -35,7 +35,7 @@ def held(run, *given):
         time.sleep(0.05)
     read(run, *given)
 
-runner._Run._read = held
+runner.Turn._read = held
 main()
 """
 NEW_NIGHTS = [date(2025, 1, 26), date(2025, 1, 27)]

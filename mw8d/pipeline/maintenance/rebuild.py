@@ -10,7 +10,8 @@ from mw8d.home.folder import WRONG_RESULTS, Home
 from mw8d.pipeline import upgrade_meter, upgrade_notices
 from mw8d.pipeline.ingest.originals import Originals
 from mw8d.pipeline.ingest.reconciler import LIVE, damage_key
-from mw8d.pipeline.runner import Pipeline, Synced
+from mw8d.pipeline.runner import Pipeline
+from mw8d.pipeline.turn import Synced
 from mw8d.storage import catalog, journal_loss
 from mw8d.storage.archive import DamagedOriginalError
 from mw8d.storage.database import Database

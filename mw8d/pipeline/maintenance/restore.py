@@ -15,7 +15,8 @@ from mw8d.pipeline.ingest import refused_lines
 from mw8d.pipeline.ingest.spools import mend_spools
 from mw8d.pipeline.maintenance import rebuild
 from mw8d.pipeline.maintenance.verify import check_originals
-from mw8d.pipeline.runner import Pipeline, Synced
+from mw8d.pipeline.runner import Pipeline
+from mw8d.pipeline.turn import Synced
 from mw8d.storage import catalog
 from mw8d.storage.archive import DamagedOriginalError
 from mw8d.storage.backup_folder import BackupFolder, Snapshot
