@@ -28,6 +28,8 @@ _DATABASE_WAIT_S = 3.0
 _SAVING_S = 0.25
 _IDLE_S = 5.0
 _MERGE_AFTER_S = 30.0
+_MERGE_AFTER_FILES_S = 2.0
+"""Unless a page is in use. Downloads come seldom, but a stream would be merged at every turn."""
 _LONGEST_PAUSE_S = 30.0
 _LONGEST_ANALYSIS_PAUSE_S = 3600.0
 _log = logging.getLogger(__name__)
@@ -47,7 +49,7 @@ class PipelineLoop:
         self._seen: tuple[str, object] = "", None
         self._shrink_at, self._has_worked = 0.0, False
         self._failure: str | None = None
-        self._is_a_fault_of_ours = False
+        self._is_a_fault_of_ours = self._has_read_files = False
         self._pause_s, self._retry_at, self._tidied_at = 0.0, math.inf, -math.inf
 
     def settled_settings(self, known: bytes) -> tuple[bytes, Settings]:
@@ -77,9 +79,10 @@ class PipelineLoop:
         self._pipeline.workers.close_if_idle()
         if changed:
             self._shrink_at, self._has_worked = time.monotonic() + _IDLE_S, True
-        elif time.monotonic() >= self._shrink_at:
+        else:
             self._merge_if_idle()
-            self._shrink()
+            if time.monotonic() >= self._shrink_at:
+                self._shrink()
         # Starting again cannot cure a full disk or a notebook, but may cure anything unforeseen.
         if not self._is_a_fault_of_ours:
             self._pipeline.progress("", 0, 0)
@@ -112,6 +115,7 @@ class PipelineLoop:
             self._retry_later(_LONGEST_ANALYSIS_PAUSE_S)
         else:
             self._pause_s, self._retry_at = 0.0, math.inf
+        self._has_read_files = bool(synced.files)
         if synced.files:
             took_s = time.monotonic() - began
             _log.info("Read %d file(s) and updated results in %.2f s.", synced.files, took_s)
@@ -119,7 +123,9 @@ class PipelineLoop:
 
     def _merge_if_idle(self) -> None:
         database = self._home.database
-        if self._failure or not database.is_worth_merging(_MERGE_AFTER_S):
+        soon = self._has_read_files and not database.attendance.is_recent()
+        idle_s = _MERGE_AFTER_FILES_S if soon else _MERGE_AFTER_S
+        if self._failure or not database.is_worth_merging(idle_s):
             return
         # Whatever hinders it will be met, and told, by the next turn that has work.
         with suppress(Timeout, OSError, StoreError), self._home.lock("work").acquire(timeout=0):

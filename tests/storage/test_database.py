@@ -155,9 +155,8 @@ def test_a_daemon_merges_row_groups_when_it_is_idle_or_has_made_many(home, monke
     loop = pipeline_loop.PipelineLoop(home, lambda *_: None, lambda *_: None, threading.Event())
     try:
         assert [groups_after(0, 1, 2, 3), groups_after(4), groups_after(5)] == [4, 1, 2]
-        monkeypatch.setattr(pipeline_loop, "_MERGE_AFTER_S", 0)
+        monkeypatch.setattr(pipeline_loop, "_MERGE_AFTER_FILES_S", 0)
         for _ in range(2):
-            loop._shrink_at = 0
             assert not loop.take(home.load_settings(), retry_now=False)
         assert groups_after() == 1
     finally:
