@@ -168,6 +168,38 @@ def test_batch_size_and_worker_processes_change_nothing(tmp_path, monkeypatch):
     assert_same(snapshot(other), snapshot(one))
 
 
+def test_newcomers_get_in_memory_what_they_would_stage_by_stage(home, monkeypatch):
+    def weeks(name, epoch_s, *later_days):
+        own = wearer(name, seed=epoch_s, epoch_s=epoch_s)
+        starts = (START + timedelta(days=days) for days in later_days)
+        return [write_mtn(own.recording(start, start + timedelta(days=7))) for start in starts]
+
+    def rebuilt(pipeline):
+        stages = set()
+        pipeline.progress = lambda what, *_: stages.add(what.removeprefix("Analysing"))
+        rebuild(pipeline).raise_failure()
+        pipeline.workers.close()
+        return snapshot(home), stages - {"Reading"}
+
+    home.settings_path.write_text("[subjects.mixed.sleep]\nscorer = 'actiware'")
+    ingest(home, *weeks("demo", 60, 0), *weeks("twice", 30, 0, 200))
+    ingest(home, *weeks("mixed", 15, 0), *weeks("mixed", 120, 5))
+    edits.exclude(home, "twice", datetime(2025, 1, 8, 14), datetime(2025, 1, 8, 18, 30))
+    edits.set_rest(home, "twice", RestTimes(datetime(2025, 1, 9, 22), datetime(2025, 1, 10, 9)))
+    visit_edits.set_visit(home, "twice", "a", date(2025, 1, 6), date(2025, 1, 9), {"arm": "x"})
+    correct(home)
+    monkeypatch.setattr(newcomers, "_BATCH_ROWS", 1)
+    in_workers, _ = rebuilt(Pipeline(home, workers=1))
+    monkeypatch.setattr(newcomers, "_BATCH_ROWS", 10**6)
+    in_memory, stages = rebuilt(Pipeline(home))
+    assert "" in stages and " minutes" not in stages
+    monkeypatch.setattr(newcomers, "_MOST_ROWS", 0)
+    by_stage, stages = rebuilt(Pipeline(home))
+    assert "" not in stages and " minutes" in stages
+    assert_same(in_memory, by_stage)
+    assert_same(in_workers, by_stage)
+
+
 def test_a_cohorts_nights_are_the_same_when_worked_out_beside_its_minutes(tmp_path, monkeypatch):
     wearers = [wearer(f"p{seed}", seed=seed) for seed in range(7)]
     earlier, later = ([own.download(day) for own in wearers] for day in (0, 1))

@@ -32,6 +32,7 @@ _STEPS: tuple[step.Step[Any], ...] = (
 _RESULTS = (schema.REVISIONS, schema.MINUTES, schema.SERIES, schema.MARKERS, *LAYOUT.by_date)
 _BATCH_ROWS = 250_000
 _MOST_ROWS = 500_000
+"""Of one subject, as epochs or minutes: a year at 60 s, or five days at 1 s."""
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,7 @@ class Analysed:
 
 
 def plan(store: Store, windows: Sequence[Window], records_s: Records) -> list[list[int]]:
-    """Of those whose minutes are stale in these windows, the newcomers whose records are short."""
+    """Batches of the newcomers with short records. `windows` are the stale minutes, in order."""
     rows = {
         whose: sum(stop - start for _, start, stop in own) // min(records_s[whose][0], 60)
         for whose, own in groupby(windows, attrgetter("subject_id"))
@@ -88,13 +89,8 @@ def compute(job: Job) -> Analysed:
         windows = stale.pending(one.stage, going)
         is_visits = one.stage == Stage.VISITS
         for batch in visits.plan(windows) if is_visits else step.plan(one, windows, job.records_s):
-            done = {}
             jobs = one.load(job.store, batch, job.profiles.__getitem__)
-            for window, outcome in zip(batch, step.computer(one)(jobs), strict=True):
-                if isinstance(outcome, str):
-                    failed[window.subject_id] = outcome
-                elif window.subject_id not in failed:
-                    done[window] = outcome
+            done = step.succeeded(batch, step.computer(one)(jobs), failed)
             stale.clear(one.stage, done)
             stale.add(step.save(job.store, done.values()))
     rows = {table: job.store.all_rows(table) for table in _RESULTS}

@@ -154,6 +154,15 @@ def _guarded(compute: Callable[[Job], Outcome], jobs: list[Job]) -> Iterator[Out
             yield type(error).__name__
 
 
+def succeeded(
+    batch: Sequence[Window], outcomes: Sequence[Outcome | str], failed: dict[int, str]
+) -> dict[Window, Outcome]:
+    """Adds to `failed`, and leaves out all who are in it, as each window builds on the last."""
+    pairs = list(zip(batch, outcomes, strict=True))
+    failed.update((window.subject_id, one) for window, one in pairs if isinstance(one, str))
+    return {w: one for w, one in pairs if isinstance(one, Outcome) and w.subject_id not in failed}
+
+
 def is_little(outcomes: Iterable[Outcome]) -> bool:
     rows = sum(length_of(new) for outcome in outcomes for _, new in outcome.changes.values())
     return rows < _BATCH_ROWS // 10

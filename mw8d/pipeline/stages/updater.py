@@ -166,11 +166,7 @@ class Updater:
         results: Iterator[list[Outcome | str]] = where(step.computer(one), jobs)
         done: dict[Window, Outcome] = {}
         for outcomes, batch in zip(results, to_store, strict=True):
-            for window, outcome in zip(batch, outcomes, strict=True):
-                if isinstance(outcome, str):
-                    self.failed[window.subject_id] = outcome
-                elif window.subject_id not in self.failed:
-                    done[window] = outcome
+            done |= step.succeeded(batch, outcomes, self.failed)
             # Streams change a few rows of many subjects, which are best written together.
             can_wait = step.is_little(done.values()) and self._are_last(one.stage, done)
             if self._writer.is_due() or not can_wait:
