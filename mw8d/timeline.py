@@ -59,7 +59,8 @@ def day_from(number: int) -> date:
 
 def face_s(reading: datetime) -> int:
     """A clock's reading in seconds, as if that clock showed UTC."""
-    return round((reading.replace(tzinfo=None) - _ORIGIN).total_seconds())
+    naive = reading.replace(tzinfo=None) if reading.tzinfo else reading
+    return round((naive - _ORIGIN).total_seconds())
 
 
 def utc_time(instant_s: int) -> datetime:
@@ -102,8 +103,12 @@ class Timeline:
 
     def offsets_s(self, instants_s: Ints) -> Ints:
         """The UTC offset at each instant, for arrays too long to convert one by one."""
+        return np.full(len(instants_s), self._offsets_s(instants_s))
+
+    def _offsets_s(self, instants_s: Ints) -> Ints | int:
+        """One number if it is the same for all."""
         if not len(instants_s):
-            return instants_s
+            return 0
         first, last = int(instants_s.min()) // DAY_S, int(instants_s.max()) // DAY_S
         days: Iterable[int] = range(first, last + 1)
         if last - first > _FEW_DAYS:
@@ -116,7 +121,7 @@ class Timeline:
                     starts_s.append(start_s)
                     offsets_s.append(offset_s)
         if len(offsets_s) == 1:
-            return np.full(len(instants_s), offsets_s[0])
+            return offsets_s[0]
         return np.array(offsets_s)[np.searchsorted(starts_s[1:], instants_s, side="right")]
 
     def _offsets_on(self, utc_day: int) -> dict[int, int]:
@@ -136,7 +141,7 @@ class Timeline:
 
     def clock_min(self, instants_s: Ints) -> Ints:
         """The local minute of the day of each instant, from 0 to 1439."""
-        face_min: Ints = (instants_s + self.offsets_s(instants_s)) // 60
+        face_min: Ints = (instants_s + self._offsets_s(instants_s)) // 60
         # numpy divides several times faster than it takes a remainder.
         return face_min - face_min // DAY_MIN * DAY_MIN
 

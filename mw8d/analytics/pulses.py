@@ -1,18 +1,18 @@
 """Wrist actigraphy pulses, after Delucca (2019): a zero series and the non-zero one after it."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from math import sqrt
 from typing import Annotated, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mw8d.analytics.absent import percent, ratio
 from mw8d.analytics.groups import Groups
 from mw8d.analytics.measure import Measure
 from mw8d.analytics.series import SeriesData, SeriesSettings
 from mw8d.columns import Column
-from mw8d.recording import Ints
+from mw8d.recording import Ints, Mask
 
 _WORDS_AT_ONCE = 2**20
 _FEW = "there are too few in succession"
@@ -99,24 +99,23 @@ def pulse_summary(data: SeriesData) -> list[PulseSummary]:
     successive = pulses.start_s[1:] - pulses.start_s[:-1] == length_s[:-1]
     pairs, at = spans.where(successive & spans.together())
     first, second = length_s[at], length_s[1:][at]
-    return [
-        PulseSummary(
-            pulses=lengths.number,
-            shortest_couple_pct=percent(shortest, lengths.number),
-            pulse_mean_s=ratio(lengths.total, lengths.number),
-            pulse_sd_s=lengths.sample_sd(),
-            pulse_rmssd_s=sqrt(steps.squares / steps.number) if steps.number else None,
-            pulse_sd1_s=steps.sample_sd(sqrt(2)),
-            pulse_sd2_s=sums.sample_sd(sqrt(2)),
-        )
-        for shortest, lengths, steps, sums in zip(
-            spans.count(length_s == 2 * data.epoch_s).tolist(),
-            _Moments.of(length_s, spans),
-            _Moments.of(second - first, pairs),
-            _Moments.of(first + second, pairs),
-            strict=True,
-        )
-    ]
+    lengths, steps, sums = (
+        _Moments.of(length_s, spans),
+        _Moments.of(second - first, pairs),
+        _Moments.of(first + second, pairs),
+    )
+    shortest = spans.count(length_s == 2 * data.epoch_s).tolist()
+    summaries = map(
+        PulseSummary,
+        lengths.numbers,
+        map(percent, shortest, lengths.numbers),
+        map(ratio, lengths.totals, lengths.numbers),
+        lengths.sample_sds(),
+        steps.root_mean_squares(),
+        steps.sample_sds(sqrt(2)),
+        sums.sample_sds(sqrt(2)),
+    )
+    return list(summaries)
 
 
 def word_entropy_bits(data: SeriesData, settings: SeriesSettings) -> list[float | None]:
@@ -146,11 +145,7 @@ def word_entropy_bits(data: SeriesData, settings: SeriesSettings) -> list[float 
     kept = np.minimum(epochs, width)
     edges, broken = np.zeros(len(kept) + 1, np.int64), 2**width
     np.add.accumulate(kept, out=edges[1:])
-    words = np.zeros(edges[-1] + width, np.min_scalar_type(broken))
-    bits = np.concatenate((moving.repeat(kept), words[:width]))
-    for place in range(width):
-        words += words
-        words[: edges[-1]] += bits[place : place + edges[-1]]
+    words = _words(moving.repeat(kept), width)
     # A word that would run on past a gap, or past its span, gets a number that no real one has.
     stops = np.append(edges[1:-1][~data.touching], edges[-1])
     words[np.maximum(stops[:, None] - np.arange(1, width), 0)] = broken
@@ -158,7 +153,7 @@ def word_entropy_bits(data: SeriesData, settings: SeriesSettings) -> list[float 
     for row, own in zip(tally, Groups(edges[spans.edges]).slices, strict=True):
         for first in range(own.start, own.stop, _WORDS_AT_ONCE):
             piece = words[first : min(first + _WORDS_AT_ONCE, own.stop)]
-            row += np.bincount(piece, minlength=len(row))
+            row += np.bincount(piece, None, broken + 1)
     unspelt = epochs - kept
     tally[:, 0] += spans.sum(unspelt * ~moving)
     tally[:, broken - 1] += spans.sum(unspelt * moving)
@@ -171,21 +166,36 @@ def word_entropy_bits(data: SeriesData, settings: SeriesSettings) -> list[float 
     return [entropy if kinds else None for entropy, kinds in entropies]
 
 
-class _Moments(NamedTuple):
-    """Of whole numbers, so that nothing is lost in their difference."""
+def _words(bits: Mask, width: int) -> NDArray[np.unsignedinteger]:
+    """The word that begins at each bit, and one more. They are zero beyond the end."""
+    words = np.zeros(len(bits) + width, np.min_scalar_type(2**width))
+    words[: len(bits)], known = bits, 1
+    # Two words that touch or overlap make one of up to twice the length.
+    while step := min(known, width - known):
+        words, known = words[:-step] * 2**step | words[step:], known + step
+    return words
 
-    number: int
-    total: int
-    squares: int
+
+class _Moments(NamedTuple):
+    """Of each group's whole numbers, so that nothing is lost in their difference."""
+
+    numbers: list[int]
+    totals: list[int]
+    squares: list[int]
 
     @classmethod
-    def of(cls, values: Ints, groups: Groups) -> "Iterator[_Moments]":
+    def of(cls, values: Ints, groups: Groups) -> "_Moments":
         sums = groups.sizes, groups.sum(values), groups.sum(values * values)
-        return map(cls, *(own.tolist() for own in sums))
+        return cls(*(own.tolist() for own in sums))
 
-    def sample_sd(self, divisor: float = 1) -> float | None:
-        n, total, squares = self
-        return sqrt((n * squares - total**2) / (n * (n - 1))) / divisor if n > 1 else None
+    def sample_sds(self, divisor: float = 1) -> list[float | None]:
+        return [
+            sqrt((n * squares - total * total) / (n * (n - 1))) / divisor if n > 1 else None
+            for n, total, squares in zip(*self, strict=True)
+        ]
+
+    def root_mean_squares(self) -> list[float | None]:
+        return [sqrt(squares / n) if n else None for n, _, squares in zip(*self, strict=True)]
 
 
 PULSES = Measure[SeriesData]("pulses", PulseSummary, lambda data, _: pulse_summary(data))

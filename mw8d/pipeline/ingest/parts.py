@@ -114,7 +114,7 @@ def _recording(
             "epoch_s": min(block.epoch_s for block in part.blocks),
             "epochs": sum(int(np.count_nonzero(b.counts >= 0)) for b in part.blocks),
             "counts": sum(
-                int(b.counts.sum(where=b.counts > 0, dtype=np.int64)) for b in part.blocks
+                int((b.counts * (b.counts > 0)).sum(dtype=np.int64)) for b in part.blocks
             ),
         }
     return spans

@@ -45,8 +45,8 @@ class Placing:
     def instant_s(self, reading: datetime) -> int:
         if reading.tzinfo is not None:
             return int(reading.timestamp())
-        block = bisect_right(self._faces_s, face_s(reading)) - 1
-        return face_s(reading) - (self._offsets_s[block] if block >= 0 else self._first_offset_s)
+        block = bisect_right(self._faces_s, shown_s := face_s(reading)) - 1
+        return shown_s - (self._offsets_s[block] if block >= 0 else self._first_offset_s)
 
     def _resolve(self, start: datetime) -> int:
         instant_s = self._clock.instant_s(start)

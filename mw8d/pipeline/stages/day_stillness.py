@@ -1,6 +1,7 @@
 """The measures of the series that start in each day and in each night."""
 
 from collections.abc import Iterator, Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +17,7 @@ from mw8d.pipeline.stages.day_spans import DAY, STANDING
 from mw8d.pipeline.stages.rows import arrays_of, batches, split
 from mw8d.storage.table import Columns, between, concatenate, length_of, take
 
-_SERIES_AT_ONCE = 40_000
+_SERIES_AT_ONCE = 100_000
 """More would not fit in the processor's cache. A day at 1 s has about 10,000."""
 _NAMES = names_of(*(measure.result for measure in registry.OF_SERIES))
 
@@ -24,6 +25,7 @@ _NAMES = names_of(*(measure.result for measure in registry.OF_SERIES))
 class _Span(NamedTuple):
     epoch_s: int
     row: int
+    size: int
     series: Columns
     own: slice
 
@@ -35,7 +37,9 @@ def stillness(
     every = concatenate(spans)
     due = sorted(_measurable(spans, series), key=lambda span: span.epoch_s)
     values: dict[str, list[Value]] = {name: [] for name in _NAMES}
-    for some in batches(due, lambda s: (s.epoch_s, s.own.stop - s.own.start), _SERIES_AT_ONCE):
+    # A span's tally of long words takes as much room as many series do.
+    tally = 2**settings.series.word_epochs // 8
+    for some in batches(due, lambda span: (span.epoch_s, span.size + tally), _SERIES_AT_ONCE):
         for name, more in tabulate(registry.OF_SERIES, _data(some), settings).values.items():
             values[name] += more
     notes: list[str | None] = [
@@ -46,9 +50,9 @@ def stillness(
     ]
     # A span that is not measured takes the null that follows the others' values.
     places = np.full(len(notes), len(due))
-    for place, (epoch_s, row, _, _) in enumerate(due):
-        places[row] = place
-        notes[row] = None if epoch_s == 1 else f"meant for 1 s data; these are at {epoch_s} s"
+    for span in due:
+        notes[span.row] = _caveat(span.epoch_s)
+    places[[span.row for span in due]] = np.arange(len(due))
     measured = arrays_of(tables.STILLNESS, {name: [*own, None] for name, own in values.items()})
     rows = take(measured, places) | {name: every[name] for name in ("date", *STANDING)}
     rows |= {
@@ -57,6 +61,11 @@ def stillness(
         "note": np.array(notes, object),
     }
     return split(rows, map(length_of, spans))
+
+
+@cache
+def _caveat(epoch_s: int) -> str | None:
+    return None if epoch_s == 1 else f"meant for 1 s data; these are at {epoch_s} s"
 
 
 def _measurable(spans: Sequence[Columns], series: Sequence[Columns]) -> Iterator[_Span]:
@@ -70,9 +79,9 @@ def _measurable(spans: Sequence[Columns], series: Sequence[Columns]) -> Iterator
             near = between(stored, "start", edges_s.min(), edges_s.max())
             if not (alike := near["epoch_s"] == epoch_s).all():
                 near = take(near, alike)
-            parts = map(slice, *near["start"].searchsorted(edges_s).tolist())
-            for row, part in zip(rows.tolist(), parts, strict=True):
-                yield _Span(epoch_s, first_row + row, near, part)
+            starts, stops = near["start"].searchsorted(edges_s).tolist()
+            for row, start, stop in zip((first_row + rows).tolist(), starts, stops, strict=True):
+                yield _Span(epoch_s, row, stop - start, near, slice(start, stop))
         first_row += length_of(own)
 
 
@@ -81,5 +90,5 @@ def _data(spans: Sequence[_Span]) -> SeriesData:
         np.concatenate([span.series[name][span.own] for span in spans])
         for name in ("start", "length_s", "censored")
     )
-    groups = Groups.sized(np.array([span.own.stop - span.own.start for span in spans]))
+    groups = Groups.sized(np.array([span.size for span in spans]))
     return SeriesData(Series(start_s, length_s, censored), spans[0].epoch_s, groups)

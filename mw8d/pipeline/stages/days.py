@@ -23,7 +23,7 @@ from mw8d.timeline import DAY_S
 
 _MINUTE_COLUMNS = "ts epoch_s counts lux valid_s zero_s off_wrist_s"
 _TABLES = (tables.DAYS, schema.POZ, tables.STILLNESS, schema.NAPS, tables.TOTALS, schema.HOURS)
-_DATES_AT_ONCE = 64
+_DATES_AT_ONCE = 200
 """Enough to share the cost of each call to numpy, and few enough to bound the memory in use."""
 
 

@@ -6,14 +6,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mw8d.analytics.runs import Scalar, spread
-from mw8d.recording import MISSING, Counts, Floats, Ints, Mask
+from mw8d.recording import MISSING, Counts, Floats, Mask
 from mw8d.storage.table import Columns, between
 
+Seconds = NDArray[np.int16]
 PARTS = ("part_1", "part_2", "part_3", "part_4")
 """A minute's counts by quarter, as finely as its epoch allows. Time off the wrist is missing."""
 
 
-def is_whole(valid_s: Ints, epoch_s: Ints) -> Mask:
+def is_whole(valid_s: Seconds, epoch_s: Seconds) -> Mask:
     """The minutes that were worn throughout, and recorded at 60 s or finer."""
     return np.asarray((valid_s == 60) & (epoch_s <= 60))
 
@@ -26,11 +27,11 @@ class MinuteGrid:
     lux: Floats
     totals: Counts
     """The counts of the worn epochs that begin in the minute, whole or not."""
-    epoch_s: Ints
+    epoch_s: Seconds
     """0 where nothing was recorded."""
-    valid_s: Ints
-    off_wrist_s: Ints
-    zero_s: Ints
+    valid_s: Seconds
+    off_wrist_s: Seconds
+    zero_s: Seconds
     parts: Counts
     """These two are empty unless their columns were given."""
 
@@ -45,13 +46,13 @@ class MinuteGrid:
                 return np.empty(0, kind)
             return spread(stored[name].astype(kind, copy=False), places, size, fill)
 
-        epoch_s, valid_s = laid("epoch_s", np.int64), laid("valid_s", np.int64)
+        epoch_s, valid_s = laid("epoch_s", np.int16), laid("valid_s", np.int16)
         totals, lux = laid("counts", np.int32), laid("lux", np.float64, np.nan)
         totals[valid_s <= 0] = 0
         counts, broken = totals.copy(), ~is_whole(valid_s, epoch_s)
         counts[broken], lux[broken] = MISSING, np.nan
         parts = np.array([laid(name, np.int32, MISSING) for name in PARTS]).T
-        off_wrist_s, zero_s = laid("off_wrist_s", np.int64), laid("zero_s", np.int64)
+        off_wrist_s, zero_s = laid("off_wrist_s", np.int16), laid("zero_s", np.int16)
         return cls(start_s, counts, lux, totals, epoch_s, valid_s, off_wrist_s, zero_s, parts)
 
     def index(self, time_s: int) -> int:

@@ -25,7 +25,7 @@ from mw8d.storage.stale import Stage
 from mw8d.storage.store import RangeStore, Window
 from mw8d.storage.table import Columns, Table, concatenate, length_of, take
 
-_SPANS_AT_ONCE = 128
+_SPANS_AT_ONCE = 384
 """Each has its own copy of its hours, so this bounds the memory in use."""
 
 
