@@ -82,7 +82,7 @@ def activity_levels(
     References
     ----------
     Landry et al. (2015), https://doi.org/10.3389/fnagi.2015.00165. The default cut-points are
-    unverified: only the abstract was read, and it does not give them.
+    unverified.
     """
     worn = ~resting & (counts >= 0)
     sedentary = worn & (counts <= settings.sedentary_up_to_counts)

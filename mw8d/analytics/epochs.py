@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from mw8d.analytics.runs import Scalar, cut
 from mw8d.recording import MISSING, Counts, Floats, Mask
 
+Shorts = NDArray[np.int16]
+"""Enough for the seconds of a minute or of an epoch."""
 _LARGEST_COUNT = np.iinfo(np.int32).max
 
 
@@ -32,10 +34,8 @@ def sum_counts(counts: Counts, epoch_s: int, to_epoch_s: int, start_s: int = 0) 
     """
     parts = _parts(counts, epoch_s, to_epoch_s, start_s, MISSING)
     totals = row_totals(parts)
-    if parts.size and parts.min() < 0:
-        totals[np.minimum.reduceat(parts.ravel(), np.arange(0, parts.size, parts.shape[1])) < 0] = (
-            MISSING
-        )
+    if len(missing := (parts.ravel() < 0).nonzero()[0]):
+        totals[missing // parts.shape[1]] = MISSING
     return totals
 
 
@@ -65,7 +65,7 @@ def mean_lux(lux: Floats, epoch_s: int, to_epoch_s: int, start_s: int = 0) -> Fl
     return np.asarray(_parts(lux, epoch_s, to_epoch_s, start_s, np.nan).mean(axis=1))
 
 
-def minute_seconds(flags: Mask, epoch_s: int) -> NDArray[np.int16]:
+def minute_seconds(flags: Mask, epoch_s: int) -> Shorts:
     """The seconds of each minute that lie in flagged epochs. `flags` begins on a minute."""
     if epoch_s >= 60:
         seconds = (flags.view(np.int8) * np.int8(60)).astype(np.int16)

@@ -249,7 +249,7 @@ def _before_end(
 
 
 def _ninetieth_percentile(counts: Counts) -> float:
-    """As `np.percentile` rounds it. That alone took longer than all the rules."""
+    """As `np.percentile` rounds it. That takes as long as all the rules together."""
     place = 0.9 * (len(counts) - 1)
     below, share = int(place), place % 1
     nearest: list[int] = np.sort(counts)[below : below + 2].tolist()

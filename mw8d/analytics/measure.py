@@ -92,22 +92,25 @@ class Measure(Generic[Given]):
             for column in declared(self.result)
         ]
 
+    def why(self, absent: Absent) -> str:
+        return f"no {self.name}: {absent.reason}"
+
     def of(self, data: Given | Sequence[Given], settings: object) -> Any:
         """`settings` is the subject's `AnalysisSettings`."""
         return self.compute(data, self.settings and getattr(settings, self.settings[0]))
 
 
-def apply_to_each(
-    measures: Sequence[Measure[Given]], data: Given, settings: object
+def apply_to_nights(
+    measures: Sequence[Measure[NightData]], nights: Sequence[NightData], settings: object
 ) -> list[Measured]:
-    """Compute each measure, for each of the days or spans in the data.
+    """Compute each measure of each night. For days and spans, see `tabulation`.
 
     Parameters
     ----------
     measures
-        One of the lists in `registry`.
-    data
-        What measures of that kind are given.
+        From `registry.NIGHTLY`.
+    nights
+        One or more.
     settings
         The subject's `AnalysisSettings`.
 
@@ -117,14 +120,6 @@ def apply_to_each(
         The values by column, without those of an absent result; and notes of why a result is
         absent, in whole or in part.
     """
-    results = zip(*(measure.of(data, settings) for measure in measures), strict=True)
-    return [_row(zip(measures, own, strict=True)) for own in results]
-
-
-def apply_to_nights(
-    measures: Sequence[Measure[NightData]], nights: Sequence[NightData], settings: object
-) -> list[Measured]:
-    """As `apply_to_each`, for one or more nights."""
     results = [
         measure.of(nights, settings)
         if measure.of_many_nights
@@ -139,7 +134,7 @@ def _row(results: Iterable[tuple[Measure[Given], object]]) -> Measured:
     notes: list[str] = []
     for measure, result in results:
         if isinstance(result, Absent):
-            notes.append(f"no {measure.name}: {result.reason}")
+            notes.append(measure.why(result))
         elif result is not None:
             values |= vars(result)
             notes += measure.notes(result)

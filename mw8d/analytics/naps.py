@@ -8,9 +8,20 @@ from typing import Annotated
 import numpy as np
 
 from mw8d.analytics.absent import Absent
-from mw8d.analytics.scoring import SLEEP, SleepSettings, States, awake_or_missing, score_epochs
+from mw8d.analytics.runs import cut
+from mw8d.analytics.scoring import (
+    CONTEXT_MIN,
+    SLEEP,
+    SleepSettings,
+    States,
+    awake_or_missing,
+    score_epochs,
+    states_of,
+    wake_threshold,
+    without_idle,
+)
 from mw8d.columns import Column
-from mw8d.recording import Counts
+from mw8d.recording import MISSING, Counts
 
 
 @dataclass(frozen=True)
@@ -154,11 +165,14 @@ def sleep_states(
         for (start, stop), mean in zip(sleeps, mobile_means or [None] * len(sleeps), strict=True)
         if (first := max(start, 0)) < (last := min(stop, len(counts)))
     ]
-    # Sleeps that follow each other with one threshold are scored in one go.
+    padded = cut(counts, -CONTEXT_MIN, len(counts) + CONTEXT_MIN, MISSING)
+    # Sleeps that follow each other with one threshold are scored in one go, each with its context.
     for mean, group in groupby(inside, key=lambda sleep: sleep[2]):
-        firsts, lasts, _ = zip(*group, strict=True)
-        start = min(firsts)
-        scored = score_epochs(counts, 60, start, max(lasts), settings, mean).states
-        for first, last in zip(firsts, lasts, strict=True):
-            states[first:last] = scored[first - start : last - start]
+        spans = [(first, last) for first, last, _ in group]
+        near = np.concatenate([padded[first : last + 2 * CONTEXT_MIN] for first, last in spans])
+        threshold = wake_threshold(counts, 60, settings, mean)
+        scored, at = states_of(without_idle(near, settings), 60, settings, threshold), CONTEXT_MIN
+        for first, last in spans:
+            states[first:last] = scored[at : at + last - first]
+            at += last - first + 2 * CONTEXT_MIN
     return states

@@ -2,6 +2,7 @@
 
 from mw8d.analytics.adaptive import LOOK_AHEAD_MIN, LOOK_BACK_MIN
 from mw8d.analytics.risa import RISA_AFTER_MIN, RISA_BEFORE_MIN
+from mw8d.timeline import HOUR_S
 
 BEFORE_NIGHT_S = 60 * max(LOOK_BACK_MIN, RISA_BEFORE_MIN)
 AFTER_NIGHT_S = 60 * max(LOOK_AHEAD_MIN, RISA_AFTER_MIN)
@@ -11,4 +12,4 @@ PLAUSIBLE_REST_H = 1, 16
 
 
 def is_plausible(rest_s: int) -> bool:
-    return 3600 * PLAUSIBLE_REST_H[0] <= rest_s <= 3600 * PLAUSIBLE_REST_H[1]
+    return HOUR_S * PLAUSIBLE_REST_H[0] <= rest_s <= HOUR_S * PLAUSIBLE_REST_H[1]

@@ -202,7 +202,11 @@ def off_wrist(
 
 def _long_zeros(counts: Counts, epoch_s: int, settings: OffWristSettings) -> Mask:
     mask = np.zeros(len(counts), dtype=bool)
-    starts, stops = runs(counts == 0)
+    zeros, half = counts == 0, max(30 * settings.zero_run_min // epoch_s, 1)
+    # A long run fills a block of half its length. Most records have none, and very many runs.
+    if not zeros[: len(zeros) // half * half].reshape(-1, half).all(axis=1).any():
+        return mask
+    starts, stops = runs(zeros)
     long = (stops - starts) * epoch_s >= 60 * settings.zero_run_min
     for start, stop in zip(starts[long], stops[long], strict=True):
         mask[start:stop] = True

@@ -7,10 +7,9 @@ and the seconds that had a value. At 1 s the first is the paper's POZ1 as 0 to 6
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mw8d.analytics.absent import Absent
-from mw8d.analytics.epochs import minute_seconds
+from mw8d.analytics.epochs import Shorts, minute_seconds
 from mw8d.analytics.ranges import check_ranges
 from mw8d.recording import Counts, Floats, Ints, Mask
 
@@ -61,7 +60,7 @@ class Folding:
     sharpest_period_min: int
 
 
-def minute_amounts(counts: Counts, epoch_s: int) -> tuple[NDArray[np.int16], ...]:
+def minute_amounts(counts: Counts, epoch_s: int) -> tuple[Shorts, Shorts]:
     """Zero seconds and valid seconds per minute. `counts` begins on a minute."""
     return minute_seconds(counts == 0, epoch_s), minute_seconds(counts >= 0, epoch_s)
 

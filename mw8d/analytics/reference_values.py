@@ -1,7 +1,7 @@
 """Published values to show beside a wearer's own. Commands, reports and pages take them here.
 
-They are the values that are quoted for the elderly. The study behind them was not read, so its
-people, its watch and their spread are not known. Nothing is flagged by them.
+They are the values that are quoted for the elderly, and are unverified: the people, the watch and
+the spread behind them are not known. Nothing is flagged by them.
 """
 
 from dataclasses import dataclass

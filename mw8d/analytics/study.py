@@ -24,7 +24,7 @@ _KINDS_OF_NIGHT = {"": "", "_work": " before work days", "_free": " before free 
 
 
 @dataclass(frozen=True)
-class Counts:
+class VisitCounts:
     valid_nights: Annotated[int, Column("number", "Its nights that go into the averages")]
     checked_nights: Annotated[int, Column("number", "Its nights that someone has checked")]
     dropped_nights: Annotated[int, Column("number", "Its scored nights that someone has dropped")]
@@ -82,7 +82,7 @@ _OF_NIGHTS = {
     for kind in _KINDS_OF_NIGHT
 }
 COLUMNS = [
-    *declared(Counts),
+    *declared(VisitCounts),
     *_OF_NIGHTS[""],
     *span_rhythms.COLUMNS,
     *(replace(column, null=column.null or "nothing was recorded") for column in _OF_BASIS),
@@ -137,7 +137,7 @@ def results(visits: Sequence[VisitRows], rules: AnalysisSettings) -> list[list[V
         )
         sources = Counter(sorted(nights["rest_source"][own].tolist())).most_common()
         valid_nights, valid_days = own.stop - own.start, int(values.get("valid_days") or 0)
-        counts = Counts(
+        counts = VisitCounts(
             valid_nights=valid_nights,
             checked_nights=count(stored["checked"][every]),
             dropped_nights=count(stored["dropped"][every]),

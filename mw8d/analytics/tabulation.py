@@ -38,7 +38,7 @@ def tabulate(measures: Sequence[Measure[Given]], data: Given, settings: object) 
                 continue
             results[at] = nulls
             if isinstance(result, Absent):
-                table.notes[at].append(f"no {measure.name}: {result.reason}")
+                table.notes[at].append(measure.why(result))
         for name in names:
             table.values[name] = list(map(attrgetter(name), results))
     return table

@@ -17,6 +17,7 @@ _LEAST_WORN_H = 3
 _JOINED_S = 2 * HOUR_S
 """Wear this close to midnight on both sides is one spell."""
 _DAILY_S = 2 * DAY_S
+"""A download that adds no more than this is a daily one."""
 
 
 @dataclass(frozen=True)

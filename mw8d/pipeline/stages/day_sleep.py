@@ -8,6 +8,7 @@ import numpy as np
 from mw8d.analytics.absent import Absent
 from mw8d.analytics.naps import Nap, score_naps, sleep_states, total_sleep
 from mw8d.analytics.regularity import Matches, matches
+from mw8d.analytics.scoring import CONTEXT_MIN
 from mw8d.home import tables
 from mw8d.home.profiles import Profile
 from mw8d.pipeline.stages.minute_grid import MinuteGrid
@@ -19,9 +20,6 @@ from mw8d.storage.new_rows import NewNap
 from mw8d.storage.stored_rows import Doze, StoredNight
 from mw8d.storage.table import Columns, Table
 from mw8d.timeline import DAY_MIN
-
-_APART_MIN = 30
-"""Farther than any scorer looks to either side of a minute."""
 
 
 class Sleeps:
@@ -94,7 +92,7 @@ class Sleeps:
 
         Where a night has no result, its minutes are not known to be awake.
         """
-        grid, apart = self._grid, np.full(_APART_MIN, MISSING, self._grid.counts.dtype)
+        grid, apart = self._grid, np.full(CONTEXT_MIN, MISSING, self._grid.counts.dtype)
         main_sleeps = {
             number: [self._indexes(night["fell_asleep"], night["woke_up"])]
             for number, night in self._nights.items()
@@ -116,7 +114,7 @@ class Sleeps:
                     unknown.append(slice(*(end + shift for end in ends)))
             pieces += grid.counts[first:last], apart
             days.append(slice(at + DAY_MIN, last + shift))
-            at = last + shift + _APART_MIN
+            at = last + shift + CONTEXT_MIN
         states = sleep_states(np.concatenate(pieces), sleeps, self._settings, means)
         for minutes in unknown:
             states[minutes] = MISSING

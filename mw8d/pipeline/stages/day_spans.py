@@ -6,11 +6,12 @@ from math import lcm
 
 import numpy as np
 
+from mw8d.analytics.epochs import Shorts
 from mw8d.analytics.night_window import AFTER_NIGHT_S
 from mw8d.analytics.poz import PozSettings, poz
 from mw8d.analytics.runs import count
 from mw8d.home.profiles import Profile
-from mw8d.pipeline.stages.minute_grid import MinuteGrid, Seconds
+from mw8d.pipeline.stages.minute_grid import MinuteGrid
 from mw8d.recording import Ints
 from mw8d.storage.table import Columns
 
@@ -98,13 +99,13 @@ def _clock_times(settings: PozSettings, night_starts: time) -> tuple[list[time],
     return clocks, np.array(starts), np.array(stops)
 
 
-def _sums(values: Seconds, places: Ints) -> Ints:
+def _sums(values: Shorts, places: Ints) -> Ints:
     """Of the values from each index in the first row up to the greater one in the second."""
     # Every other sum is of what lies from one span's stop to the next one's start.
     return np.add.reduceat(values, places.T.ravel(), dtype=np.int32)[::2].astype(np.int64)
 
 
-def _in_whole_epochs(seconds: Seconds, epoch_min: int) -> int:
+def _in_whole_epochs(seconds: Shorts, epoch_min: int) -> int:
     """The sum of seconds per minute, counting only the epochs of that length which they fill."""
     starts = np.arange(0, len(seconds), epoch_min)
     full = np.repeat(np.minimum.reduceat(seconds, starts) == 60, epoch_min)

@@ -1,7 +1,6 @@
 """The measures of the series that start in each day and in each night."""
 
 from collections.abc import Iterator, Sequence
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -48,10 +47,12 @@ def stillness(
         else "no data from the wrist"
         for changes in every["mixed_epochs"].tolist()
     ]
+    for span in due:
+        notes[span.row] = (
+            None if span.epoch_s == 1 else f"meant for 1 s data; these are at {span.epoch_s} s"
+        )
     # A span that is not measured takes the null that follows the others' values.
     places = np.full(len(notes), len(due))
-    for span in due:
-        notes[span.row] = _caveat(span.epoch_s)
     places[[span.row for span in due]] = np.arange(len(due))
     measured = arrays_of(tables.STILLNESS, {name: [*own, None] for name, own in values.items()})
     rows = take(measured, places) | {name: every[name] for name in ("date", *STANDING)}
@@ -61,11 +62,6 @@ def stillness(
         "note": np.array(notes, object),
     }
     return split(rows, map(length_of, spans))
-
-
-@cache
-def _caveat(epoch_s: int) -> str | None:
-    return None if epoch_s == 1 else f"meant for 1 s data; these are at {epoch_s} s"
 
 
 def _measurable(spans: Sequence[Columns], series: Sequence[Columns]) -> Iterator[_Span]:

@@ -5,16 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from mw8d.analytics.epochs import Shorts
 from mw8d.analytics.runs import Scalar, spread
 from mw8d.recording import MISSING, Counts, Floats, Mask
 from mw8d.storage.table import Columns, between
 
-Seconds = NDArray[np.int16]
 PARTS = ("part_1", "part_2", "part_3", "part_4")
 """A minute's counts by quarter, as finely as its epoch allows. Time off the wrist is missing."""
 
 
-def is_whole(valid_s: Seconds, epoch_s: Seconds) -> Mask:
+def is_whole(valid_s: Shorts, epoch_s: Shorts) -> Mask:
     """The minutes that were worn throughout, and recorded at 60 s or finer."""
     return np.asarray((valid_s == 60) & (epoch_s <= 60))
 
@@ -27,11 +27,11 @@ class MinuteGrid:
     lux: Floats
     totals: Counts
     """The counts of the worn epochs that begin in the minute, whole or not."""
-    epoch_s: Seconds
+    epoch_s: Shorts
     """0 where nothing was recorded."""
-    valid_s: Seconds
-    off_wrist_s: Seconds
-    zero_s: Seconds
+    valid_s: Shorts
+    off_wrist_s: Shorts
+    zero_s: Shorts
     parts: Counts
     """These two are empty unless their columns were given."""
 

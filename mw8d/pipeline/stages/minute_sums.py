@@ -4,9 +4,8 @@ from collections.abc import Sequence
 from functools import reduce
 
 import numpy as np
-from numpy.typing import NDArray
 
-from mw8d.analytics.epochs import minute_seconds, row_totals, sum_counts
+from mw8d.analytics.epochs import Shorts, minute_seconds, row_totals, sum_counts
 from mw8d.analytics.poz import minute_amounts
 from mw8d.analytics.runs import selection
 from mw8d.pipeline.stages.minute_grid import PARTS
@@ -56,7 +55,7 @@ def _together(one: Columns, other: Columns) -> Columns:
     return both | {name: np.maximum(one[name], other[name]) for name in ("epoch_s", *PARTS)}
 
 
-def _light(lux: Floats, epoch_s: int) -> tuple[Floats, NDArray[np.int16]]:
+def _light(lux: Floats, epoch_s: int) -> tuple[Floats, Shorts]:
     """Each minute's lux seconds, and its seconds in which light is known."""
     unknown = np.isnan(lux)
     lit_s = minute_seconds(~unknown, epoch_s)

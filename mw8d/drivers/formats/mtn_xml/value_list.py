@@ -54,15 +54,12 @@ def _short_decimals(buffer: NDArray[np.uint8], inside: Mask, lasts: Ints) -> tup
     others[lasts.searchsorted(odd.nonzero()[0])] = True
     if points := np.count_nonzero(is_point):
         # With 1 for the point and 0 for each digit, 12.34 reads as 100.
-        divisors = reading.of(is_point.view(np.uint8))
+        divisors = reading.of_last_four(is_point.view(np.uint8))
+        if np.count_nonzero(divisors > 0) < points:
+            divisors = reading.of(is_point.view(np.uint8))
+            cells = lasts.searchsorted(is_point[_SHORT_BYTES:].nonzero()[0])
+            others[cells[1:][cells[1:] == cells[:-1]]] = True
         values /= divisors + (divisors == 0)
-        if np.count_nonzero(divisors) < points:
-            others |= (
-                np.bincount(
-                    lasts.searchsorted(is_point[_SHORT_BYTES:].nonzero()[0]), None, len(lasts)
-                )
-                > 1
-            )
     return values, others.nonzero()[0]
 
 
@@ -79,13 +76,20 @@ class _Horner:
         self._of_two, fours = pairs[2:], pairs[2:] * pairs[:-2]
         five = (fours[1:] > 0) & (factors[:-4] > 0)
         self.too_long: Mask = five[4:] & five[:-4]
-        self._of_four = fours[5:].take(lasts, mode="wrap").astype(np.uint32) if five.any() else None
+        self._of_four = self._ending(fours, 0).astype(np.uint32) if five.any() else None
 
-    def of(self, terms: NDArray[np.uint8]) -> NDArray[np.uint16 | np.uint32]:
+    def of(self, terms: NDArray[np.uint8]) -> NDArray[np.unsignedinteger]:
+        fours = self._fours(terms)
+        values = self._ending(fours, 0)
+        return values if self._of_four is None else self._ending(fours, 4) * self._of_four + values
+
+    def of_last_four(self, terms: NDArray[np.uint8]) -> NDArray[np.unsignedinteger]:
+        return self._ending(self._fours(terms), 0)
+
+    def _fours(self, terms: NDArray[np.uint8]) -> NDArray[np.uint16]:
         pairs = (terms[:-1] * self._of_one + terms[1:]).astype(np.uint16)
-        fours = pairs[:-2] * self._of_two + pairs[2:]
-        # The first four ends at the fourth byte of the padding.
-        values = fours[5:].take(self._lasts, mode="wrap")
-        if self._of_four is None:
-            return values
-        return fours[1:].take(self._lasts, mode="wrap") * self._of_four + values
+        return pairs[:-2] * self._of_two + pairs[2:]
+
+    def _ending(self, fours: NDArray[np.uint16], early: int) -> NDArray[np.uint16]:
+        """For each cell, the four that ends so many bytes before it does."""
+        return fours[_SHORT_BYTES - 3 - early :].take(self._lasts, mode="wrap")

@@ -115,12 +115,14 @@ def as_lux(values: Floats) -> Floats:
 
 def without_padding(blocks: Sequence[Block], source: Source) -> tuple[Block, ...]:
     """Drops the missing epochs at both ends of a file."""
-    held = [index for index, block in enumerate(blocks) if _held(block).any()]
+    masks = list(map(_held, blocks))
+    held = [index for index, mask in enumerate(masks) if mask.any()]
     if not held:
         raise source.refusal("every epoch in it is missing. Export a span in which the watch ran.")
     kept = list(blocks[held[0] : held[-1] + 1])
-    kept[0] = _cut(kept[0], int(_held(kept[0]).argmax()), None)
-    kept[-1] = _cut(kept[-1], 0, -int(_held(kept[-1])[::-1].argmax()) or None)
+    kept[0] = _cut(kept[0], int(masks[held[0]].argmax()), None)
+    if not masks[held[-1]][-1]:
+        kept[-1] = _cut(kept[-1], 0, -int(masks[held[-1]][::-1].argmax()))
     return tuple(kept)
 
 
