@@ -15,18 +15,18 @@ from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from numpy.typing import NDArray
-from PIL import Image
 
 _DPI = 160
 _MARGIN_PX = 4
 _REMEMBERED = 512
 
 
-def rendered(figure: Figure) -> Image.Image:
+def rendered(figure: Figure) -> NDArray[np.uint8]:
+    """Rows of RGBA pixels."""
     figure.set_dpi(_DPI)
     renderer = _Renderer(*figure.canvas.get_width_height(), _DPI)
     figure.draw(renderer)
-    return Image.fromarray(np.asarray(renderer.buffer_rgba()))
+    return np.asarray(renderer.buffer_rgba())
 
 
 class _Renderer(RendererAgg):
