@@ -18,8 +18,9 @@ from scipy.special import expit
 
 from mw8d.analytics.absent import Absent
 from mw8d.analytics.adaptive import AdaptiveSettings, parameters
+from mw8d.analytics.adaptive.curves import NO_HOUR
 from mw8d.analytics.adaptive.ends import CLOSE_MIN
-from mw8d.analytics.adaptive.features import HOUR_FEATURES, NO_HOUR, features_of
+from mw8d.analytics.adaptive.features import HOUR_FEATURES, features_of
 from mw8d.analytics.adaptive.method import Outline, outlines, place_ends
 from mw8d.analytics.adaptive.model import STEP, EndModel, RestModel
 from mw8d.analytics.sensors import on_common_terms

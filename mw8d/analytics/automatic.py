@@ -1,6 +1,5 @@
 """A night's automatic times by the subject's `rest_method`, and how far to trust each."""
 
-from math import prod
 from typing import NamedTuple
 
 from mw8d.analytics.absent import Absent
@@ -37,7 +36,14 @@ class Automatic:
     ) -> None:
         self.method, self.by_adaptive, self._settings = method, by_adaptive, settings
         self._preset = method if method in by_risa else "risa_lm"
-        self._by_risa = by_risa[self._preset]
+        self._by_risa = theirs = by_risa[self._preset]
+        self._fired_at: tuple[int | None, int | None] = None, None
+        """RISA's time for each end, if its rule fired."""
+        if not isinstance(theirs, Absent):
+            self._fired_at = (
+                theirs.lights_out if theirs.lights_out_fired else None,
+                theirs.got_up if theirs.got_up_fired else None,
+            )
         self.ends = self._ends()
 
     def _ends(self) -> tuple[AutomaticEnd, AutomaticEnd] | Absent:
@@ -54,22 +60,21 @@ class Automatic:
             return found
         return self._end(0, found), self._end(1, found)
 
-    def second_opinion(self) -> list[int | None]:
+    def second_opinion(self) -> tuple[int | None, int | None]:
         """The other method's time for each end, unless it is only a guess."""
         if self.method != self._preset:
-            return [self._fired_at(0), self._fired_at(1)]
+            return self._fired_at
         found = self.by_adaptive
-        return [None, None] if isinstance(found, Absent) else [found.lights_out, found.got_up]
+        return (None, None) if isinstance(found, Absent) else (found.lights_out, found.got_up)
 
     def confidence(self, used: Pair) -> float | None:
         """That each automatic end in use is close; if none is in use, that both are."""
-        ends = self.ends
         if isinstance(self.by_adaptive, Absent):
             return None
-        if isinstance(ends, Absent):
+        if isinstance(self.ends, Absent):
             return self.by_adaptive.confidence
-        counted = [end for end, use in zip(ends, used, strict=True) if use or not any(used)]
-        return round(prod(end.confidence or 0.0 for end in counted), 3)
+        down, up = self.ends[0].confidence or 0.0, self.ends[1].confidence or 0.0
+        return round(down * up if used[0] == used[1] else down if used[0] else up, 3)
 
     def flags(self, used: Pair) -> list[str]:
         if not any(used):
@@ -94,16 +99,8 @@ class Automatic:
         as_used = AdaptiveRest(found.lights_out, found.got_up, self.confidence(used) or 0.0, ())
         return list(review_reasons(as_used, self._by_risa, self._settings, (down, up)))
 
-    def _fired_at(self, side: int) -> int | None:
-        """RISA's time for an end, if its rule fired."""
-        if isinstance(found := self._by_risa, Absent):
-            return None
-        if side:
-            return found.got_up if found.got_up_fired else None
-        return found.lights_out if found.lights_out_fired else None
-
     def _is_rival(self, side: int) -> bool:
-        if isinstance(self.by_adaptive, Absent) or (minute := self._fired_at(side)) is None:
+        if isinstance(self.by_adaptive, Absent) or (minute := self._fired_at[side]) is None:
             return False
         return self.by_adaptive.ends[side].share_near(minute, RIVAL_WITHIN_MIN) >= RIVAL_SHARE
 
@@ -114,7 +111,7 @@ class Automatic:
         minute, method, fired = found.got_up if side else found.lights_out, "adaptive", True
         if isinstance(found, RisaInterval):
             method = self._preset if found.used_light else "risa_bm"
-            fired = self._fired_at(side) is not None
+            fired = self._fired_at[side] is not None
         if isinstance(self.by_adaptive, Absent):
             return AutomaticEnd(minute, method, None, not fired)
         confidence = self.by_adaptive.ends[side].confidence(minute)
@@ -122,7 +119,7 @@ class Automatic:
         return AutomaticEnd(minute, method, confidence, doubtful or not fired)
 
     def _prefers_risa(self, side: int, found: AdaptiveRest) -> bool:
-        if self.method == "adaptive" or (theirs := self._fired_at(side)) is None:
+        if self.method == "adaptive" or (theirs := self._fired_at[side]) is None:
             return False
         ours, end = found.got_up if side else found.lights_out, found.ends[side]
         if ours == theirs:
@@ -134,8 +131,8 @@ def risa_flags(answer: RisaInterval | AdaptiveRest | Absent, used: Pair) -> list
     if not isinstance(answer, RisaInterval):
         return []
     fired = answer.lights_out_fired, answer.got_up_fired
-    return [NO_LIGHT] * (not answer.used_light) + [
-        f"no RISA rule fired for {name}"
-        for name, use, did in zip(END_NAMES, used, fired, strict=True)
-        if use and not did
-    ]
+    flags = [] if answer.used_light else [NO_LIGHT]
+    if not all(fired):
+        unfired = zip(END_NAMES, used, fired, strict=True)
+        flags += [f"no RISA rule fired for {name}" for name, use, did in unfired if use and not did]
+    return flags

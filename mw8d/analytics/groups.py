@@ -121,7 +121,7 @@ class Groups:
 
     @cached_property
     def slices(self) -> list[slice]:
-        return [slice(start, stop) for start, stop in pairwise(self.edges.tolist())]
+        return list(map(slice, self.starts.tolist(), self.stops.tolist()))
 
     def _reduce(self, way: np.ufunc, values: NDArray[Any], dtype: DTypeLike) -> NDArray[Any]:
         (filled,) = self.sizes.nonzero()

@@ -1,12 +1,14 @@
 """Which rest interval a night uses. Times are whole seconds on any one axis, such as Unix time."""
 
+from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise, product
+from itertools import pairwise
 from typing import NamedTuple
 
 from mw8d.analytics.absent import Absent
 from mw8d.analytics.ranges import check_ranges
+from mw8d.analytics.sleep import OWN_TIMES
 
 
 @dataclass(frozen=True)
@@ -46,9 +48,9 @@ class Ends(NamedTuple):
 
     def snapped(self, epoch_s: int) -> "Ends":
         """Rounded up to multiples of the epoch."""
-        if self == NO_ENDS:
-            return self
         down, up = self
+        if not ((down and down % epoch_s) or (up and up % epoch_s)):
+            return self
         return Ends(down and down + -down % epoch_s, up and up + -up % epoch_s)
 
 
@@ -67,23 +69,15 @@ class Backing(NamedTuple):
 _TRUSTED = Backing()
 
 
-@dataclass(slots=True)
 class _Claims:
-    """What each source says of one end."""
+    """What the diary and the recording say of one end: 0 for lights out, 1 for getting up."""
 
-    manual: int | None
-    press: int | None
-    diary: int | None
-    automatic: int | None
-    second: int | None
-    failed: bool
-
-    @property
-    def recorded(self) -> int | None:
+    def __init__(self, side: int, diary: Ends, automatic: Ends, backing: Backing) -> None:
+        self.diary, self.automatic = diary[side], automatic[side]
+        self.second, self.failed = backing.second[side], backing.failed[side]
+        by_second = self.second is not None and (self.failed or self.automatic is None)
+        self.recorded = self.second if by_second else self.automatic
         """The best time that the recording itself gives."""
-        if self.second is not None and (self.failed or self.automatic is None):
-            return self.second
-        return self.automatic
 
 
 class Rest(NamedTuple):
@@ -136,7 +130,7 @@ def marker_ends(
     if not len(presses):
         return NO_ENDS
     ordered = sorted(map(int, presses))
-    down, up = _claims(NO_ENDS, NO_ENDS, diary, automatic, backing)
+    down, up = _Claims(0, diary, automatic, backing), _Claims(1, diary, automatic, backing)
     lights_out, got_up = _press_for(ordered, down, settings), _press_for(ordered, up, settings)
 
     def plausible(start: int, stop: int) -> bool:
@@ -144,7 +138,8 @@ def marker_ends(
         in_night = span[0] <= start and start + stop < 2 * span[1]
         return in_night and 60 * shortest <= stop - start <= 60 * longest
 
-    start, stop = (end.diary if end.recorded is None else end.recorded for end in (down, up))
+    start = down.diary if down.recorded is None else down.recorded
+    stop = up.diary if up.recorded is None else up.recorded
     if start is not None and stop is None:
         got_up = min((press for press in ordered if plausible(start, press)), default=None)
     elif start is None and stop is not None:
@@ -195,30 +190,28 @@ def choose_rest(
     Our definition. Presses before the diary, and 30 minutes between them, are as in the manual
     protocol of Backhouse et al. (2020).
     """
-    manual, markers, diary, automatic = [
-        ends.snapped(epoch_s) for ends in (manual, markers, diary, automatic)
-    ]
-    starts, stops = _claims(manual, markers, diary, automatic, backing)
-    methods = (automatic_method,) * 2 if isinstance(automatic_method, str) else automatic_method
-    down, up = (("manual", "markers", "diary", method) for method in methods)
-    options = list(product(_ranked(starts, settings), _ranked(stops, settings)))
-    if not options:
+    manual, markers = manual.snapped(epoch_s), markers.snapped(epoch_s)
+    diary, automatic = diary.snapped(epoch_s), automatic.snapped(epoch_s)
+    down, up = _Claims(0, diary, automatic, backing), _Claims(1, diary, automatic, backing)
+    starts = _ranked(manual.lights_out, markers.lights_out, down, settings)
+    stops = _ranked(manual.got_up, markers.got_up, up, settings)
+    if not (starts and stops):
         return Absent("no time for lights out or for getting up")
     # Two sources can cross; then the next best that leave time in bed are taken.
-    for (i, start), (j, stop) in sorted(options, key=lambda pair: pair[0][0] + pair[1][0]):
-        if start < stop:
-            flags = _disagrees(start, starts, settings), _disagrees(stop, stops, settings)
-            return Rest(start, stop, down[i], up[j], *flags)
-    return Absent("getting up is not after lights out")
-
-
-def _claims(
-    manual: Ends, markers: Ends, diary: Ends, automatic: Ends, backing: Backing
-) -> tuple[_Claims, _Claims]:
-    second, failed = backing.second, backing.failed
-    return (
-        _Claims(manual[0], markers[0], diary[0], automatic[0], second[0], failed[0]),
-        _Claims(manual[1], markers[1], diary[1], automatic[1], second[1], failed[1]),
+    options = [
+        (i + j, i, j, start, stop) for i, start in starts for j, stop in stops if start < stop
+    ]
+    if not options:
+        return Absent("getting up is not after lights out")
+    _, i, j, start, stop = min(options)
+    methods = (automatic_method,) * 2 if isinstance(automatic_method, str) else automatic_method
+    return Rest(
+        start,
+        stop,
+        (*OWN_TIMES, methods[0])[i],
+        (*OWN_TIMES, methods[1])[j],
+        manual.lights_out is None and _disagrees(start, markers.lights_out, down, settings),
+        manual.got_up is None and _disagrees(stop, markers.got_up, up, settings),
     )
 
 
@@ -240,18 +233,21 @@ def _press_for(presses: list[int], end: _Claims, settings: RestSettings) -> int 
         ]
     for anchor, limit_min in anchors:
         if anchor is not None:
-            _, press = min([(abs(press - anchor), press) for press in presses])
-            if _near(press, anchor, limit_min):
+            after = bisect_left(presses, anchor, hi=len(presses) - 1)
+            is_before = after and anchor - presses[after - 1] <= presses[after] - anchor
+            if _near(press := presses[after - is_before], anchor, limit_min):
                 return press
     return None
 
 
-def _ranked(end: _Claims, settings: RestSettings) -> list[tuple[int, int]]:
+def _ranked(
+    manual: int | None, press: int | None, end: _Claims, settings: RestSettings
+) -> list[tuple[int, int]]:
     """The usable times for one end, each with its source's place in the order of preference."""
-    if end.manual is not None:
-        return [(0, end.manual)]
+    if manual is not None:
+        return [(0, manual)]
     diary = None if _overrules_diary(end, settings) else end.diary
-    usable = enumerate((end.press, diary, end.automatic), start=1)
+    usable = (1, press), (2, diary), (3, end.automatic)
     return [(rank, time) for rank, time in usable if time is not None]
 
 
@@ -264,10 +260,8 @@ def _overrules_diary(end: _Claims, settings: RestSettings) -> bool:
     return not (outvoted or _near(end.diary, end.automatic, limit_min))
 
 
-def _disagrees(chosen: int, end: _Claims, settings: RestSettings) -> bool:
-    others = [end.press, end.diary]
-    if chosen != end.automatic:
-        others.append(end.recorded)
-    return end.manual is None and any(
-        time is not None and not _near(chosen, time, settings.disagreement_min) for time in others
-    )
+def _disagrees(chosen: int, press: int | None, end: _Claims, settings: RestSettings) -> bool:
+    for time in (press, end.diary, None if chosen == end.automatic else end.recorded):
+        if time is not None and abs(chosen - time) > 60 * settings.disagreement_min:
+            return True
+    return False

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from mw8d.analytics.absent import Absent
 from mw8d.analytics.groups import Groups
 from mw8d.analytics.ranges import check_ranges
-from mw8d.analytics.runs import Scalar, count, cut, run_lengths, sliding
+from mw8d.analytics.runs import count, run_lengths, sliding
 from mw8d.analytics.sensors import subtract_floors
 from mw8d.recording import MISSING, Counts, Floats, Ints, Mask
 
@@ -177,36 +177,32 @@ def risa(
 def _classify(
     counts: Counts, lux: Floats | None, spans: Sequence[tuple[int, int]], settings: RisaSettings
 ) -> _Minutes:
-    starts, stops = np.array(spans).T
-    spans_min = stops - starts
-    width = RISA_BEFORE_MIN + max(_WINDOW_MIN, int(spans_min.max())) + RISA_AFTER_MIN
-    near = _rows(counts, starts, stops, width, MISSING)
-    light = np.full(near.shape, np.nan) if lux is None else _rows(lux, starts, stops, width, np.nan)
-    rows = Groups(np.arange(0, near.size + 1, width))
-    subtract_floors(light.ravel(), rows)
-    valid, dark, lit = masks = np.array(
-        [near >= 0, light <= settings.dark_lux, light > settings.dark_lux]
-    )
-    masks[1:] &= valid
-    in_span = (rows.starts + RISA_BEFORE_MIN + [0 * spans_min, spans_min]).T.ravel()
-    totals = np.add.reduceat(masks.reshape(3, -1), in_span, axis=1, dtype=np.int32)
-    valid_min, dark_min, lit_min = totals[:, ::2] * (spans_min > 0)
-    has_light = (lit_min > 0) & (2 * (lit_min + dark_min) >= valid_min)
-    masks[1:, ~has_light] = False
+    spans_min = [stop - start for start, stop in spans]
+    shape = len(spans), RISA_BEFORE_MIN + max(_WINDOW_MIN, *spans_min) + RISA_AFTER_MIN
+    near, light = np.full(shape, MISSING, counts.dtype), np.full(shape, np.nan)
+    in_spans = []
+    for night, (start, stop) in enumerate(spans):
+        origin = start - RISA_BEFORE_MIN
+        if (first := max(origin, 0)) < (last := min(stop + RISA_AFTER_MIN, len(counts))):
+            near[night, first - origin : last - origin] = counts[first:last]
+            if lux is not None:
+                light[night, first - origin : last - origin] = lux[first:last]
+        in_spans += [night * shape[1] + RISA_BEFORE_MIN, night * shape[1] + stop - origin]
+    subtract_floors(light.ravel(), Groups(np.arange(0, light.size + 1, shape[1])))
+    masks = np.array([near >= 0, light <= settings.dark_lux, light > settings.dark_lux])
+    masks[1:] &= (valid := masks[0])
+    totals = np.add.reduceat(masks.reshape(3, -1), in_spans, axis=1, dtype=np.int32)
+    # Of an empty span, `reduceat` gives the next minute.
+    valid_min, dark_min, lit_min = np.minimum(totals[:, ::2], spans_min).tolist()
+    has_light = [
+        lit > 0 and 2 * (lit + dark) >= worn
+        for worn, dark, lit in zip(valid_min, dark_min, lit_min, strict=True)
+    ]
+    for night, is_lit in enumerate(has_light):
+        if not is_lit:
+            masks[1:, night] = False
     quiet = valid & (near <= settings.quiet_counts)
-    return _Minutes(near, valid, quiet, dark, lit, valid_min.tolist(), has_light.tolist())
-
-
-def _rows(
-    values: NDArray[Scalar], starts: Ints, stops: Ints, width: int, fill: float
-) -> NDArray[Scalar]:
-    """For each span, what RISA may read."""
-    firsts, lengths = starts - RISA_BEFORE_MIN, RISA_BEFORE_MIN + stops - starts + RISA_AFTER_MIN
-    first = int(firsts.min())
-    rows = sliding(cut(values, first, int(firsts.max()) + width, fill), width)[firsts - first]
-    for night in (lengths < width).nonzero()[0].tolist():
-        rows[night, lengths[night] :] = fill
-    return rows
+    return _Minutes(near, valid, quiet, masks[1], masks[2], valid_min, has_light)
 
 
 def _best_windows(
@@ -217,15 +213,15 @@ def _best_windows(
     masks = np.array([minutes.quiet, minutes.dark])[:, :, RISA_BEFORE_MIN:][:, :, : 60 * hours]
     hourly = np.einsum("knhm->knh", masks.view(np.uint8).reshape(2, -1, hours, 60))
     quiet, dark = np.einsum("knwh->knw", sliding(hourly.astype(np.int64), long))
-    fits = np.arange(quiet.shape[1]) <= np.maximum(np.array(spans_min)[:, None] // 60 - long, 0)
-    # Of equal windows, the last is taken.
-    best = quiet.shape[1] - 1 - np.where(fits, quiet + dark, -1)[:, ::-1].argmax(axis=1)
-    quiet_min = quiet[np.arange(len(best)), best].tolist()
-    refusals = [
-        _refusal(*night, settings)
-        for night in zip(spans_min, minutes.valid_min, quiet_min, strict=True)
-    ]
-    return RISA_BEFORE_MIN + 60 * best, refusals
+    windows, refusals = [], []
+    for span_min, valid_min, quiet_min, scores in zip(
+        spans_min, minutes.valid_min, quiet.tolist(), (quiet + dark).tolist(), strict=True
+    ):
+        fitting = range(max(span_min // 60 - long, 0) + 1)
+        hour = max(reversed(fitting), key=scores.__getitem__)
+        windows.append(RISA_BEFORE_MIN + 60 * hour)
+        refusals.append(_refusal(span_min, valid_min, quiet_min[hour], settings))
+    return np.array(windows), refusals
 
 
 def _refusal(
@@ -245,25 +241,29 @@ def _refusal(
 
 def _lights_out(
     minutes: _Minutes, windows: Ints, settings: RisaSettings
-) -> list[tuple[tuple[int, bool], ...]]:
+) -> list[list[tuple[int, bool]]]:
     """For each night, by each preset."""
     counts, quiet, dark = _walks(
         windows, _LIGHTS_OUT_WALK_MIN, minutes.counts, minutes.quiet, minutes.dark
     )
     still = counts == 0
-    bm = _fires(still, still, settings.bm_still_min)
-    bl = _fires(dark, dark, settings.bl_dark_min)
-    lm = np.minimum.reduce(
-        [
-            _fires(dark, quiet, settings.lm_quiet_in_dark_min),
-            _fires(still, dark, settings.lm_dark_in_still_min),
-            _fires(still, still, settings.lm_still_min),
-            _fires(dark, dark, settings.lm_dark_min),
-        ]
-    )
-    fires = np.where(minutes.has_light, [lm, bl, bm], bm)
-    ends = _ends(windows + _LIGHTS_OUT_WALK_MIN[0], _begins(dark) | _begins(still), fires)
-    return list(zip(*ends, strict=True))
+    in_still = _fires(still, still, settings.bm_still_min, settings.lm_still_min)
+    in_dark = _fires(dark, dark, settings.bl_dark_min, settings.lm_dark_min)
+    (quiet_in_dark,) = _fires(dark, quiet, settings.lm_quiet_in_dark_min)
+    (dark_in_still,) = _fires(still, dark, settings.lm_dark_in_still_min)
+    lm = map(min, quiet_in_dark, dark_in_still, in_still[1], in_dark[1])
+    return [
+        [_end(start, began, at) for at in ((by_lm, bl, bm) if has_light else (bm, bm, bm))]
+        for start, began, has_light, by_lm, bl, bm in zip(
+            (windows + _LIGHTS_OUT_WALK_MIN[0]).tolist(),
+            map(np.ndarray.tobytes, _begins(dark) | _begins(still)),
+            minutes.has_light,
+            lm,
+            in_dark[0],
+            in_still[0],
+            strict=True,
+        )
+    ]
 
 
 def _got_up(
@@ -273,13 +273,15 @@ def _got_up(
     counts, lit = _walks(windows, _GOT_UP_WALK_MIN, minutes.counts, minutes.lit)
     means = (asleep * seen).sum(axis=1, dtype=np.int64) / np.maximum(seen.sum(axis=1), 1)
     stirring = (counts >= means[:, None]) & (lit | ((counts > 0) & ~lit.any(axis=1, keepdims=True)))
-    fires = _fires(stirring, stirring, settings.stirring_min)
+    (fires,) = _fires(stirring, stirring, settings.stirring_min)
     began = _begins(lit) | _begins(stirring)
-    (ends,) = _ends(windows + _GOT_UP_WALK_MIN[0], began, fires[None])
-    return [
-        end if end[1] else _unseen(counts[night], lit[night], began[night], settings) or end
-        for night, end in enumerate(ends)
-    ]
+    rises: list[tuple[int, bool] | Absent] = []
+    for night, start in enumerate((windows + _GOT_UP_WALK_MIN[0]).tolist()):
+        end = _end(start, began[night].tobytes(), fires[night])
+        rises.append(
+            end if end[1] else _unseen(counts[night], lit[night], began[night], settings) or end
+        )
+    return rises
 
 
 def _unseen(counts: Counts, lit: Mask, began: Mask, settings: RisaSettings) -> Absent | None:
@@ -308,28 +310,27 @@ def _begins(mask: Mask) -> Mask:
     return begins
 
 
-def _fires(runs: Mask, counted: Mask, least_min: int) -> Ints:
-    """In each row, the first minute by which a run holds so many counted ones; else its length."""
-    nights, width = runs.shape
-    rows = np.arange(0, runs.size + 1, width)
+def _fires(runs: Mask, counted: Mask, *least_min: int) -> list[list[int]]:
+    """By threshold and row: the first minute by which a run holds so many that are counted.
+
+    Where there is none, it is the length of the row.
+    """
+    width = runs.shape[1]
     # Without the minutes that neither count nor break a run, it is a plain run that is sought.
     (kept,) = (counted | ~runs).ravel().nonzero()
-    text, run = runs.take(kept).tobytes(), b"\1" * least_min
-    fires = [width] * nights
-    for night, (start, stop) in enumerate(pairwise(kept.searchsorted(rows).tolist())):
-        if (first := text.find(run, start, stop)) >= 0:
-            fires[night] = kept.item(first + least_min - 1) - night * width
-    return np.array(fires)
+    text = runs.take(kept).tobytes()
+    rows = list(pairwise(kept.searchsorted(np.arange(0, runs.size + 1, width)).tolist()))
+    return [
+        [
+            width
+            if (at := text.find(run, start, stop)) < 0
+            else kept.item(at + len(run) - 1) % width
+            for start, stop in rows
+        ]
+        for run in [bytes([True]) * least for least in least_min]
+    ]
 
 
-def _ends(starts: Ints, began: Mask, fires: Ints) -> list[list[tuple[int, bool]]]:
-    """By rule and night: the last minute at which a run began, up to that at which the rule fires.
-
-    Without one it is the first minute. Each goes with whether the rule fired.
-    """
-    width = began.shape[1]
-    rows = np.arange(0, began.size, width)
-    places = np.append(0, began.ravel().nonzero()[0])
-    last = places[places.searchsorted(rows + np.minimum(fires, width - 1), side="right") - 1]
-    minutes, fired = (starts + np.maximum(last - rows, 0)).tolist(), (fires < width).tolist()
-    return [list(zip(*rule, strict=True)) for rule in zip(minutes, fired, strict=True)]
+def _end(start: int, began: bytes, fires: int) -> tuple[int, bool]:
+    """The last minute at which a run began, up to that which fires; else the first minute."""
+    return start + max(began.rfind(True, 0, fires + 1), 0), fires < len(began)

@@ -77,8 +77,9 @@ def cut(values: NDArray[Scalar], start: int, stop: int, fill: float) -> NDArray[
 
 def end_to_end(parts: Sequence[NDArray[Scalar]], fill: float) -> NDArray[Scalar]:
     """One `fill` follows each part, which keeps its runs from the next one's."""
-    gap = np.array([fill], parts[0].dtype)
-    return np.concatenate([piece for part in parts for piece in (part, gap)])
+    pieces = [np.array([fill], parts[0].dtype)] * (2 * len(parts))
+    pieces[::2] = parts
+    return np.concatenate(pieces)
 
 
 def spread(

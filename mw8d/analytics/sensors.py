@@ -13,7 +13,6 @@ from mw8d.recording import MISSING, Counts, Floats, Ints, Mask
 BRISK_COUNTS = 400
 """What a brisk minute counts on the common scale: one minute in ten with movement is brisker."""
 LARGEST_COUNTS = 4 * BRISK_COUNTS
-_RANGE = np.array([MISSING, LARGEST_COUNTS])
 
 ScaledCounts = NDArray[np.int16]
 
@@ -82,16 +81,18 @@ def _groups_of(windows: Sequence[slice]) -> Groups:
 
 def _on_common_scale(counts: Counts, bounds: Ints, groups: Groups) -> ScaledCounts:
     """So that a device's own unit makes no difference. Movement too small to reach 1 becomes 0."""
+    # Narrow numbers are divided three times as quickly.
+    kind = np.int32 if np.maximum.reduce(counts) < 2**31 // BRISK_COUNTS else np.int64
     (moved,) = (counts > 0).nonzero()
-    moving, enlarged = counts.take(moved), np.multiply(counts, BRISK_COUNTS, dtype=np.int64)
-    scaled = np.empty(groups.edges[-1], np.int64)
+    moving, enlarged = counts.take(moved), np.multiply(counts, BRISK_COUNTS, dtype=kind)
+    scaled = np.empty(groups.edges[-1], kind)
     for place, start, stop, first, last in zip(
         groups.starts.tolist(), *bounds.tolist(), *moved.searchsorted(bounds).tolist(), strict=True
     ):
         brisk = _brisk_counts(moving[first:last].copy())
         np.floor_divide(enlarged[start:stop], brisk, out=scaled[place : place + stop - start])
     scaled[groups.stops - 1] = MISSING
-    return scaled.clip(*_RANGE, out=scaled).astype(np.int16)
+    return scaled.clip(kind(MISSING), kind(LARGEST_COUNTS), out=scaled).astype(np.int16)
 
 
 def _brisk_counts(moving: Counts) -> int:

@@ -1,5 +1,6 @@
 """From evidence to bouts of rest, and from bouts to whole rests with their awakenings."""
 
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +17,8 @@ USUAL_REST_MIN, USUAL_SPREAD_MIN = 490, 90
 LEAST_SCORE = 50.0
 TEMPERATURE = 25.0
 """Neighbouring minutes are alike, so summed evidence is divided by this to give log odds."""
-_SMOOTHINGS = 3
+_SMOOTHINGS = 2
+"""Each leaves about a third of the turns to be gone through one by one."""
 
 
 class Stretch(NamedTuple):
@@ -91,7 +93,7 @@ def candidates(bouts: list[Stretch], level: Floats, longest_awakening_min: int) 
             if (net := so_far - TEMPERATURE / 2 * oddness(stop - first) ** 2) > LEAST_SCORE:
                 chains.append(Stretch(first, stop, net))
         last_stop = stop
-    return sorted(chains, key=lambda chain: -chain.score)
+    return sorted(chains, key=attrgetter("score"), reverse=True)
 
 
 def disjoint(chains: list[Stretch]) -> list[Stretch]:

@@ -7,7 +7,8 @@ import numpy as np
 
 from mw8d.analytics.adaptive.bouts import awakening_cost
 from mw8d.analytics.adaptive.evidence import DARK_LUX, light_ratios, upper_median
-from mw8d.analytics.adaptive.sides import DOWN, UP, MainSleep, Side
+from mw8d.analytics.adaptive.main_sleep import MainSleep
+from mw8d.analytics.adaptive.sides import DOWN, UP, Side
 from mw8d.analytics.runs import count
 from mw8d.recording import Floats
 

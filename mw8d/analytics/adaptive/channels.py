@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mw8d.analytics.adaptive.evidence import DARK_LUX
-from mw8d.analytics.adaptive.sides import DOWN, UP, MainSleep, Side
+from mw8d.analytics.adaptive.evidence import DARK_LUX, DIM_LUX
+from mw8d.analytics.adaptive.main_sleep import MainSleep
+from mw8d.analytics.adaptive.sides import DOWN, UP, Side
 from mw8d.analytics.runs import count
 from mw8d.analytics.sensors import LARGEST_COUNTS, ScaledCounts
 from mw8d.recording import Floats, Ints
 
 MOVING_COUNTS, ACTIVE_COUNTS = 30, 120
-DIM_LUX = 3.0
 LOG_LUX, SIZE, STILL, LIT, BRIGHT, ACTIVE, MOVING = range(7)
 ONE = 2**44
 """Frames hold whole multiples of 1 / `ONE`, as numpy makes running totals of integers five times
@@ -51,10 +51,10 @@ def frames_of(
     )
     lux[np.isnan(lux)] = 0
 
-    places, steps = np.empty((len(sides), width), np.int64), np.arange(width) - outward_min
+    places, past_edge = np.empty((len(sides), width), np.int64), np.arange(width) - outward_min
     edges = np.array([firsts[number // 2] + side.edge for number, side in enumerate(sides)])
-    np.add(edges[DOWN, None], steps, out=places[DOWN])
-    np.subtract(edges[UP, None] - 1, steps, out=places[UP])
+    np.add(edges[DOWN, None], past_edge, out=places[DOWN])
+    np.subtract(edges[UP, None] - 1, past_edge, out=places[UP])
     for number, side in enumerate(sides):
         if not outward_min <= side.window_min <= len(side.night.counts) + outward_min - width:
             first, stop = firsts[number // 2 : number // 2 + 2]

@@ -25,10 +25,8 @@ class End:
         return self.minutes[self.up_to.searchsorted(0.5)]
 
     def share_near(self, minute: int, within_min: int = CLOSE_MIN) -> float:
-        place, last = self._place(minute), len(self.minutes) - 1
-        before, up_to = min(place - within_min - 1, last), min(place + within_min, last)
-        share = 0.0 if up_to < 0 else self.up_to.item(up_to)
-        return share if before < 0 else share - self.up_to.item(before)
+        place = self._place(minute)
+        return self._share_up_to(place + within_min) - self._share_up_to(place - within_min - 1)
 
     def extra_error_min(self, minute: int, other: int) -> float:
         """By how much the expected error of that minute exceeds the other's.
@@ -51,6 +49,9 @@ class End:
         """The calibrated probability that the end is within `CLOSE_MIN` of that minute."""
         calibrated = self._model.slope * self.log_odds(minute) + self._model.intercept
         return self.soundness / (1 + exp(-calibrated))
+
+    def _share_up_to(self, place: int) -> float:
+        return 0.0 if place < 0 else self.up_to.item(place if place < len(self.up_to) else -1)
 
     def _place(self, minute: int) -> int:
         """Its index among the candidates, which may lie beyond them."""

@@ -27,11 +27,11 @@ LYING = (0.40, 0.13, 0.12, 0.07, 0.03, 0.25)
 """In bed, within half an hour of either end."""
 ON_FOOT = (0.12, 0.10, 0.14, 0.17, 0.42, 0.05)
 """Out of bed, within half an hour of either end."""
-_USUAL_SHARES = np.array([[ASLEEP], [UP], [ON_FOOT]])
+_AT_REST_AND_UP = np.array([[ASLEEP], [UP]])
 OWN_WEIGHT = 0.5
 BLOCK_MIN = 30
 
-DARK_LUX = 1.0
+DARK_LUX, DIM_LUX = 1.0, 3.0
 LIGHT_LIMIT = 0.6
 """Light alone never outweighs stillness or movement: people sleep lit, and sit in the dark."""
 STILLNESS_LIMIT = 1.8
@@ -50,8 +50,15 @@ class Evidence:
     """Sleep against the waking day, from motion and light."""
     level: Floats
     """The sum of that, over the minutes of the window that come before."""
-    lying: Floats
-    """Lying in bed against going to it or leaving it, from motion alone."""
+    cells: Ints
+    weights: Floats
+    kinds_when_up: Ints
+    """These three are what `lying` is made of, since few windows need it."""
+
+    def lying(self) -> Floats:
+        """Lying in bed against going to it or leaving it, from motion alone."""
+        table = _log_ratios(np.divide(LYING, _blend(np.array(ON_FOOT), self.kinds_when_up)))
+        return table.repeat(_LIGHTS).take(self.cells) * self.weights
 
 
 def weigh(windows: Windows) -> Evidence:
@@ -70,15 +77,16 @@ def weigh(windows: Windows) -> Evidence:
     cells = by_window.each(np.arange(0, size, _KINDS * _LIGHTS))
     cells += kinds * np.int8(_LIGHTS) + (lux >= 0).view(np.int8) + (lux > DARK_LUX).view(np.int8)
     tallies = np.array([np.bincount(cells.take(own), None, size) for own in (sleeping, waking)])
-    asleep, lying = (own.take(cells) for own in _tables(tallies.reshape(2, -1, _KINDS, _LIGHTS)))
+    tallies = tallies.reshape(2, -1, _KINDS, _LIGHTS)
+    by_kind = np.add.reduce(tallies[:, :, PAUSE:], axis=3)
+    asleep = _table(by_kind, np.add.reduce(tallies[..., 1:], axis=2)).take(cells)
 
     own_min = _medians(pieces.each(still_min), sleeping, by_window)
     usual_min = np.maximum(own_min, USUAL_STILLNESS_MIN)
     whose = by_window.stops.searchsorted(pieces.starts, side="right")
     weights = pieces.each(_weights(still_min, usual_min.take(whose)))
     asleep *= weights
-    lying *= weights
-    return Evidence(by_window, asleep, levels(asleep, by_window), lying)
+    return Evidence(by_window, asleep, levels(asleep, by_window), cells, weights, by_kind[1])
 
 
 def levels(evidence: Floats, by_window: Groups) -> Floats:
@@ -120,19 +128,15 @@ def _weights(still_min: Ints, usual_min: float | Floats) -> Floats:
     return weights
 
 
-def _tables(tallies: Ints) -> tuple[Floats, Floats]:
-    """Each cell's evidence for sleep, and for lying.
-
-    The tallies are of the minutes at rest and when up, by window, kind and light.
-    """
+def _table(by_kind: Ints, by_light: Ints) -> Floats:
+    """Each cell's evidence for sleep, from each window's tallies at rest, then those when up."""
     lights = [
         (0.0, min(dark, LIGHT_LIMIT), max(lit, -LIGHT_LIMIT))
-        for dark, lit in map(light_ratios, *np.add.reduce(tallies, axis=2)[:, :, 1:].tolist())
+        for dark, lit in map(light_ratios, *by_light.tolist())
     ]
-    kinds = np.add.reduce(tallies, axis=3).take([0, 1, 1], axis=0)[:, :, PAUSE:]
-    shares = _blend(_USUAL_SHARES, kinds)
-    asleep, lying = _log_ratios(np.array([shares[0] / shares[1], LYING / shares[2]]))
-    return asleep[:, :, None] + np.array(lights)[:, None], lying.repeat(_LIGHTS)
+    at_rest, when_up = _blend(_AT_REST_AND_UP, by_kind)
+    table: Floats = _log_ratios(at_rest / when_up)[:, :, None] + np.array(lights)[:, None]
+    return table
 
 
 @cache

@@ -3,7 +3,7 @@
 from itertools import pairwise
 
 from mw8d.analytics.adaptive.bouts import Stretch
-from mw8d.analytics.adaptive.channels import DIM_LUX
+from mw8d.analytics.adaptive.evidence import DIM_LUX
 from mw8d.analytics.runs import count, runs
 from mw8d.analytics.sensors import ScaledCounts
 from mw8d.recording import Floats, Mask

@@ -1,7 +1,8 @@
 """Whether someone should look at a night's automatic times."""
 
 from mw8d.analytics.absent import Absent
-from mw8d.analytics.adaptive.method import AdaptiveRest, AdaptiveSettings
+from mw8d.analytics.adaptive.method import AdaptiveRest
+from mw8d.analytics.adaptive.settings import AdaptiveSettings
 from mw8d.analytics.risa import RisaInterval
 
 END_NAMES = ("lights out", "getting up")

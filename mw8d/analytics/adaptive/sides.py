@@ -3,10 +3,7 @@
 Getting up is lights out with time reversed, so both ends are described by the same code.
 """
 
-from dataclasses import dataclass
-
-from mw8d.analytics.adaptive.bouts import Stretch
-from mw8d.analytics.sensors import ScaledCounts
+from mw8d.analytics.adaptive.main_sleep import MainSleep
 from mw8d.recording import Floats
 
 OUTWARD_MIN, INWARD_MIN = 240, 240
@@ -18,27 +15,6 @@ PUT_ASIDE_MIN = 120
 DOWN, UP = slice(0, None, 2), slice(1, None, 2)
 """Of the sides of some nights, those that are lights out and those that are getting up."""
 _PUT_ASIDE = bytes([True]) * PUT_ASIDE_MIN
-
-
-@dataclass(eq=False, slots=True)
-class MainSleep:
-    """In the minutes that a night may read, which begin at index `origin` of the record."""
-
-    origin: int
-    counts: ScaledCounts
-    lux: Floats | None
-    """Above the floor."""
-    usual_middle: int
-    """The minute at which most people are halfway through their rest."""
-    start: int
-    """The minute from which the evidence, the sleep and all the night's bouts count."""
-    asleep: Floats
-    lying: Floats
-    level: Floats
-    """These three are as in `Evidence`. The level has one more entry, for the end of the others."""
-    sleep: Stretch
-    bouts: list[Stretch]
-    soundness: float
 
 
 class Side:

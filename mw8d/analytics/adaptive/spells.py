@@ -32,6 +32,7 @@ def spells_of(frames: Ints, widths: list[int], near: range) -> Spells:
     (edges,) = listed.nonzero()
     unrest = ~restful[:, :, seen].take(edges[:-1]) * _UNREST
     starts, stops, sizes = edges[:-1] - unrest, edges[1:] + unrest, edges[1:] - edges[:-1]
+    # The first and the last spell of a row go on beyond it.
     rows = edges.searchsorted(np.arange(0, len(listed), row))
     starts[rows[:-1]] -= begins[:, :, seen.start :: -1].argmax(axis=2).ravel()
     stops[rows[1:] - 1] += begins[:, :, seen.stop :].argmax(axis=2).ravel()

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mw8d.analytics.epochs import Shorts
-from mw8d.analytics.runs import Scalar, spread
-from mw8d.recording import MISSING, Counts, Floats, Mask
+from mw8d.analytics.runs import Scalar
+from mw8d.recording import MISSING, Counts, Floats, Ints, Mask
 from mw8d.storage.table import Columns, between
 
 PARTS = ("part_1", "part_2", "part_3", "part_4")
@@ -39,12 +39,14 @@ class MinuteGrid:
     def of(cls, stored: Columns, start_s: int, stop_s: int) -> "MinuteGrid":
         start_s -= start_s % 60
         stored = between(stored, "ts", start_s, stop_s - stop_s % 60)
-        places, size = (stored["ts"] - start_s) // 60, (stop_s - start_s) // 60
+        places, size = _places(stored["ts"], start_s), (stop_s - start_s) // 60
 
         def laid(name: str, kind: type[Scalar], fill: float = 0) -> NDArray[Scalar]:
             if name not in stored:
                 return np.empty(0, kind)
-            return spread(stored[name].astype(kind, copy=False), places, size, fill)
+            values = np.full(size, fill, kind) if fill else np.zeros(size, kind)
+            values[places] = stored[name]
+            return values
 
         epoch_s, valid_s = laid("epoch_s", np.int16), laid("valid_s", np.int16)
         totals, lux = laid("counts", np.int32), laid("lux", np.float64, np.nan)
@@ -81,17 +83,22 @@ class MinuteGrid:
         epochs_s: list[int] = (numbers[1:].nonzero()[0] + 1).tolist()
         return epochs_s
 
-    def reaches(self, time_s: int, limit_s: int) -> bool:
-        """Whether anything was recorded from `time_s` on, looking no further than `limit_s`."""
-        return bool(
-            np.count_nonzero(self.epoch_s[self.minutes(min(time_s, limit_s - 60), limit_s)])
-        )
-
     def at_epoch(self, epoch_s: int) -> tuple[Counts, Floats]:
         """Counts and light at 15, 30 or 60 s."""
         if epoch_s == 60:
             return self.counts, self.lux
         quarters = self.parts.T.reshape(60 // epoch_s, epoch_s // 15, -1)
-        counts = quarters.sum(axis=1, dtype=np.int32)
-        counts[quarters.min(axis=1) < 0] = MISSING
-        return counts.T.ravel(), self.lux.repeat(60 // epoch_s)
+        totals = np.add.reduce(quarters, axis=1, dtype=np.int32)
+        totals[np.minimum.reduce(quarters, axis=1) < 0] = MISSING
+        counts, lux = np.empty(totals.size, np.int32), np.empty(totals.size)
+        for first, own in enumerate(totals):
+            counts[first :: len(totals)], lux[first :: len(totals)] = own, self.lux
+        return counts, lux
+
+
+def _places(times_s: Ints, start_s: int) -> slice | Ints:
+    """The index of each minute. Most records have no gap, and a slice is much quicker."""
+    if len(times_s) and times_s[-1] - times_s[0] == 60 * (len(times_s) - 1):
+        first = (times_s.item(0) - start_s) // 60
+        return slice(first, first + len(times_s))
+    return (times_s - start_s) // 60

@@ -2,7 +2,8 @@
 
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from math import isnan
 
 import numpy as np
@@ -25,16 +26,42 @@ from mw8d.pipeline.stages.night_bouts import ScoredRest
 from mw8d.pipeline.stages.night_choice import choose, latest
 from mw8d.pipeline.stages.night_decisions import Verdict, dozes_s
 from mw8d.pipeline.stages.night_finding import Findings, Search, find
-from mw8d.pipeline.stages.rows import Measures, TableRows, phrases
+from mw8d.pipeline.stages.rows import Measures, phrases
 from mw8d.pipeline.stages.scoring import Bed, Interval, score
 from mw8d.pipeline.stages.threshold import ThresholdDays
 from mw8d.storage import schema
 from mw8d.storage.new_rows import NewAbsent, NewRest
 from mw8d.storage.stored_rows import Doze, NightMark
+from mw8d.storage.table import Table
 
 EXCLUDING = ("exclusion", "blank")
 """The kinds of mark by which a user takes time out of the record."""
 _TOO_FAR = Absent("the rest interval lies too far outside the night; check `night_starts`")
+
+
+@dataclass(slots=True)
+class NightRows:
+    nights: list[Measures] = field(default_factory=list)
+    rest: list[NewRest] = field(default_factory=list)
+    absent: list[NewAbsent] = field(default_factory=list)
+    dozes: list[Doze] = field(default_factory=list)
+    scored: list[ScoredRest] = field(default_factory=list)
+    """Their bouts become rows too."""
+
+    def add(self, other: "NightRows") -> None:
+        self.nights += other.nights
+        self.rest += other.rest
+        self.absent += other.absent
+        self.dozes += other.dozes
+        self.scored += other.scored
+
+    def by_table(self) -> dict[Table, Sequence[Mapping[str, object]]]:
+        return {
+            tables.NIGHTS: self.nights,
+            schema.REST: self.rest,
+            schema.ABSENT: self.absent,
+            schema.DOZES: self.dozes,
+        }
 
 
 class Record:
@@ -50,6 +77,7 @@ class Record:
     ) -> None:
         self.grid, self.presses_s = grid, presses_s
         self.profile, self.threshold_days = profile, threshold_days
+        self._recorded = (grid.epoch_s > 0).tobytes()
         self.settled_after_s = profile.analysis.off_wrist.settled_after_s
         self.exclusions = [(m["start"], m["stop"]) for m in marks if m["kind"] in EXCLUDING]
         self.nap_marks = [m for m in marks if m["kind"] in ("nap", "no_nap")]
@@ -57,30 +85,36 @@ class Record:
         for mark in marks:
             self.marks_by_night[mark["night"]].append(mark)
 
+    def recorded_until_s(self, start_s: int, stop_s: int) -> int | None:
+        """The end of the last minute that was recorded in that time."""
+        minutes = self.grid.minutes(start_s, stop_s)
+        last = self._recorded.rfind(True, minutes.start, minutes.stop)
+        return None if last < 0 else self.grid.time_s(last + 1)
+
 
 class Night:
-    """After `analyse`, `rows` and `scored` hold all that is stored for it."""
+    """After `analyse`, `rows` holds all that is stored for it."""
 
     def __init__(self, night: int, record: Record) -> None:
-        self.rows: TableRows = defaultdict(list)
-        self.scored: ScoredRest | None = None
+        self.rows = NightRows()
         self._night, self._record, self._settings = night, record, record.profile.analysis
         self._timeline = timeline = record.profile.timeline
         self._span = timeline.night_start(night), timeline.night_start(night + 1)
         self._seen = first_s, last_s = self._span[0] - BEFORE_NIGHT_S, self._span[1] + AFTER_NIGHT_S
         self._grid = record.grid.part(first_s, last_s)
+        self._recorded_until_s = record.recorded_until_s(first_s, last_s)
         presses_s, marks = record.presses_s, record.marks_by_night[night]
         self._presses_s = presses_s[
             bisect_left(presses_s, first_s) : bisect_left(presses_s, last_s)
         ]
-        self._manual = latest([mark for mark in marks if mark["kind"] == "manual"])
-        self._diary = latest([mark for mark in marks if mark["active"]])
+        self._manual = latest([m for m in marks if m["kind"] == "manual"]) if marks else None
+        self._diary = latest([m for m in marks if m["active"]]) if marks else None
         self._verdict = Verdict.of(marks)
         self._fixed = self._verdict.held or self._manual
         self._causes: dict[tuple[int, int], list[str]] = {}
 
     def is_empty(self) -> bool:
-        recorded = np.count_nonzero(self._grid.epoch_s[self._grid.minutes(*self._span)])
+        recorded = self._record.recorded_until_s(*self._span) is not None
         return not (recorded or self._fixed or self._diary)
 
     def search(self) -> Search:
@@ -92,10 +126,8 @@ class Night:
         offered = choose(
             findings, grid, self._span, self._presses_s, self._manual, self._diary, self._settings
         )
-        by_risa, by_adaptive = (
-            self._is_provisional(self._span[1] + 60 * after_min)
-            for after_min in (RISA_AFTER_MIN, LOOK_AHEAD_MIN)
-        )
+        by_risa = self._is_provisional(self._span[1] + 60 * RISA_AFTER_MIN)
+        by_adaptive = self._is_provisional(self._span[1] + 60 * LOOK_AHEAD_MIN)
         provisional = by_risa if automatic.method in RISA_METHODS else by_adaptive
         self._add_naps(findings)
         for method in findings.answers:
@@ -116,7 +148,7 @@ class Night:
             self._add_absent("night", self._why_no_rest(rest), self._provisional)
             return None
         if rest.lights_out < self._seen[0] or rest.got_up > self._seen[1]:
-            self.take(_TOO_FAR)
+            self.add_sleep(_TOO_FAR)
             return None
         fixed, night = self._fixed, self._night
         asleep = (fixed["fell_asleep"], fixed["woke_up"]) if fixed else (None, None)
@@ -124,19 +156,20 @@ class Night:
         mobile_mean = self._record.threshold_days.mobile_mean(night)
         return Bed(self._grid, epoch_s, times, night, self._timeline, mobile_mean)
 
-    def take(self, sleep: Sleep | Absent) -> None:
-        """The scoring of its `bed`."""
+    def add_sleep(self, sleep: Sleep | Absent) -> None:
+        """What scoring its `bed` gave."""
         rest, epoch_s, _ = self._choice
         assert isinstance(rest, Rest)
         if isinstance(sleep, Absent):
             why = self._with_cause(sleep, (rest.lights_out, rest.got_up))
             self._add_absent("night", why, self._provisional)
         else:
-            self.scored = ScoredRest(self._night, rest, epoch_s, sleep)
+            self.rows.scored.append(ScoredRest(self._night, rest, epoch_s, sleep))
 
-    def data(self, scored: ScoredRest) -> NightData:
+    def minutes(self, scored: ScoredRest) -> NightData:
         grid, (_, rest, epoch_s, sleep) = self._grid, scored
         lights_out, got_up = grid.index(rest.lights_out), grid.index(rest.got_up)
+        # One minute settles it for most nights.
         no_light = isnan(grid.lux.item(len(grid.lux) // 2)) and np.isnan(grid.lux).all()
         asleep = sleep.fell_asleep * epoch_s // 60, sleep.woke_up * epoch_s // 60
         return NightData(grid.counts, None if no_light else grid.lux, lights_out, *asleep, got_up)
@@ -158,7 +191,7 @@ class Night:
             **measures,
             **self._trust(rest, sleep),
         }
-        self.rows[tables.NIGHTS].append(row)
+        self.rows.nights.append(row)
 
     def _trust(self, rest: Rest, sleep: Sleep) -> Measures:
         automatic, given = self._automatic, self._choice.given
@@ -201,7 +234,7 @@ class Night:
             "reason": absent.reason,
             "provisional": provisional,
         }
-        self.rows[schema.ABSENT].append(row)
+        self.rows.absent.append(row)
 
     def _add_rest(
         self,
@@ -221,12 +254,13 @@ class Night:
             "flags": flags,
             "provisional": provisional,
         }
-        self.rows[schema.REST].append(row)
+        self.rows.rest.append(row)
 
     def _add_naps(self, findings: Findings) -> None:
-        dozes = dozes_s(self._record.nap_marks, findings.naps_s(), self._span)
+        marks, found_s = self._record.nap_marks, findings.naps_s()
+        dozes = dozes_s(marks, found_s, self._span) if marks or found_s else ()
         for start, stop, source in dict.fromkeys(dozes):
-            self.rows[schema.DOZES].append(
+            self.rows.dozes.append(
                 Doze(night=self._night, start=start, stop=min(stop, self._seen[1]), source=source)
             )
 
@@ -238,12 +272,13 @@ class Night:
         if isinstance(answer, AdaptiveRest):
             self._add_rest(method, *times_s, provisional, answer.confidence)
         else:
-            flags = phrases(risa_flags(answer, (True, True)))
-            self._add_rest(method, *times_s, provisional, flags=flags)
+            flags = risa_flags(answer, (True, True))
+            self._add_rest(method, *times_s, provisional, None, phrases(flags) if flags else None)
 
     def _is_provisional(self, read_until_s: int) -> bool:
         """Until data reach so far past what was read that off-wrist time is settled."""
-        return not self._grid.reaches(read_until_s + self._record.settled_after_s, self._seen[1])
+        settled_s = min(read_until_s + self._record.settled_after_s, self._seen[1] - 60)
+        return self._recorded_until_s is None or self._recorded_until_s <= settled_s
 
 
 def analyse(nights: Sequence[Night], settings: AnalysisSettings) -> None:
@@ -253,9 +288,9 @@ def analyse(nights: Sequence[Night], settings: AnalysisSettings) -> None:
         night.choose(findings)
     beds = {night: bed for night in nights if (bed := night.bed())}
     for night, sleep in zip(beds, score(list(beds.values()), settings.sleep), strict=True):
-        night.take(sleep)
-    if scored := [(night, night.scored) for night in nights if night.scored]:
-        data = [night.data(own) for night, own in scored]
+        night.add_sleep(sleep)
+    if scored := [(night, own) for night in nights for own in night.rows.scored]:
+        data = [night.minutes(own) for night, own in scored]
         measured = apply_to_nights(registry.NIGHTLY, data, settings)
         for (night, own), (measures, _) in zip(scored, measured, strict=True):
             night.add_row(own, measures)

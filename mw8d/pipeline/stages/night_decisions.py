@@ -28,6 +28,8 @@ class Verdict(NamedTuple):
 
         Times set by hand outdate an earlier check.
         """
+        if not own:
+            return _UNDECIDED
         last = latest([mark for mark in own if mark["kind"] in ("checked", "dropped")])
         dropped = last is not None and last["kind"] == "dropped"
         kinds = ("manual",) if dropped else ("checked", "manual")
@@ -51,6 +53,9 @@ class Verdict(NamedTuple):
             if chosen == (start_s, stop_s, down, up):
                 return choice
         return choice._replace(rest=Rest(start_s, stop_s, down, up, False, False), epoch_s=epoch_s)
+
+
+_UNDECIDED = Verdict(None, False, None)
 
 
 def dozes_s(

@@ -1,7 +1,7 @@
 """What the automatic methods find in the minutes of some nights."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -46,8 +46,10 @@ class Findings:
 
     def offer(self) -> tuple[Ends, tuple[str, str], Backing]:
         """The automatic times, the method behind each, and how far to trust them."""
+        first, last = self.automatic.second_opinion()
         second = Ends(
-            *[None if m is None else self.time_s(m) for m in self.automatic.second_opinion()]
+            None if first is None else self.time_s(first),
+            None if last is None else self.time_s(last),
         )
         if isinstance(ends := self.automatic.ends, Absent):
             return NO_ENDS, (self.automatic.method,) * 2, Backing(second=second)
@@ -81,14 +83,13 @@ def find(searches: Sequence[Search], settings: AnalysisSettings) -> list[Finding
         strict=True,
     ):
         if not isinstance(found, Absent) and found.naps:
-            naps = without_pressed_stillness(
+            found.naps = without_pressed_stillness(
                 found.naps,
                 counts,
                 [press_s - origin_s for press_s in search.presses_s],
                 settings.off_wrist.handling_s,
                 settings.adaptive.shortest_nap_min,
             )
-            found = replace(found, naps=naps)
         weighed = Automatic(search.rest_method, by_risa, found, settings.adaptive)
         findings.append(Findings(origin_s, {**by_risa, "adaptive": found}, weighed))
     return findings

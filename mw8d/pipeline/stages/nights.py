@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from operator import itemgetter
 
 from mw8d.analytics.night_window import AFTER_NIGHT_S, BEFORE_NIGHT_S
@@ -9,17 +10,17 @@ from mw8d.home import tables
 from mw8d.home.profiles import Profile
 from mw8d.pipeline import invalidation
 from mw8d.pipeline.stages.minute_grid import PARTS, MinuteGrid
-from mw8d.pipeline.stages.night import EXCLUDING, Night, Record, analyse
-from mw8d.pipeline.stages.night_bouts import ScoredRest, bouts_of
+from mw8d.pipeline.stages.night import EXCLUDING, Night, NightRows, Record, analyse
+from mw8d.pipeline.stages.night_bouts import bouts_of
 from mw8d.pipeline.stages.night_decisions import DECIDED
-from mw8d.pipeline.stages.rows import TableRows, batches, changes, revised
+from mw8d.pipeline.stages.rows import TableRows, batches, revised, split
 from mw8d.pipeline.stages.step import Outcome, Step
 from mw8d.pipeline.stages.threshold import ThresholdDays, load_threshold_days
 from mw8d.storage import schema, stale
 from mw8d.storage.stale import Stage
 from mw8d.storage.store import RangeStore, Window
 from mw8d.storage.stored_rows import Doze, NightMark, StoredNight
-from mw8d.storage.table import Columns, Table, between, names_in
+from mw8d.storage.table import Columns, Table, between, length_of, names_in
 
 READ_BY_DAYS: dict[Table, type[Mapping[str, object]]] = {
     tables.NIGHTS: StoredNight,
@@ -27,9 +28,8 @@ READ_BY_DAYS: dict[Table, type[Mapping[str, object]]] = {
 }
 """The next stage is stale only where these have changed."""
 
-_TABLES = (tables.NIGHTS, schema.REST, schema.ABSENT, schema.DOZES)
-_NIGHTS_AT_ONCE = 64
-"""More are no quicker, and each takes a megabyte while it is analysed."""
+_NIGHTS_AT_ONCE = 128
+"""More are hardly quicker, and so many take 30 MB while they are analysed."""
 
 
 @dataclass(frozen=True)
@@ -89,40 +89,52 @@ def _load_minutes(store: RangeStore, seen: Sequence[Window]) -> dict[int, Column
 
 
 def compute(job: Job) -> Outcome:
-    return together([job])[0]
+    return compute_together([job])[0]
 
 
-def together(jobs: Sequence[Job]) -> list[Outcome]:
-    rows: list[TableRows] = [{table: [] for table in _TABLES} for _ in jobs]
-    scored: list[list[ScoredRest]] = [[] for _ in jobs]
+def compute_together(jobs: Sequence[Job]) -> list[Outcome]:
+    rows = [NightRows() for _ in jobs]
     parts = (
-        (at, job, range(first, min(first + _NIGHTS_AT_ONCE, job.window.stop)))
-        for at, job in enumerate(jobs)
+        (job, range(first, min(first + _NIGHTS_AT_ONCE, job.window.stop)), own)
+        for job, own in zip(jobs, rows, strict=True)
         for first in range(job.window.start, job.window.stop, _NIGHTS_AT_ONCE)
     )
-    for batch in batches(parts, lambda p: (p[1].profile.analysis, len(p[2])), _NIGHTS_AT_ONCE):
-        nights = {night: at for at, job, numbers in batch for night in _nights(job, numbers)}
+    for some in batches(parts, lambda p: (p[0].profile.analysis, len(p[1])), _NIGHTS_AT_ONCE):
+        nights = {night: own for job, numbers, own in some for night in _nights(job, numbers)}
         if nights:
-            analyse(list(nights), batch[0][1].profile.analysis)
-        for night, at in nights.items():
-            for table, own in night.rows.items():
-                rows[at][table] += own
-            scored[at] += [night.scored] if night.scored else []
-    return list(map(_outcome, jobs, rows, scored))
+            analyse(list(nights), some[0][0].profile.analysis)
+        for night, own in nights.items():
+            own.add(night.rows)
+    return list(map(_outcome, jobs, rows, _columns([own.by_table() for own in rows])))
 
 
-def _outcome(job: Job, rows: TableRows, scored: Sequence[ScoredRest]) -> Outcome:
-    outcome = Outcome(changes(job.window, _TABLES, rows), [invalidation.rolling(job.window)])
+def _columns(
+    rows_of_job: Sequence[Mapping[Table, Sequence[Mapping[str, object]]]],
+) -> list[dict[Table, Columns]]:
+    """A column is made once for all the jobs, and cut up."""
+    columns: list[dict[Table, Columns]] = [{} for _ in rows_of_job]
+    for table in rows_of_job[0]:
+        rows = [own[table] for own in rows_of_job]
+        joined = table.columns_of(list(chain.from_iterable(rows)))
+        parts = split(joined, map(len, rows)) if len(rows) > 1 else [joined]
+        for own, part in zip(columns, parts, strict=True):
+            own[table] = part if length_of(part) else {}
+    return columns
+
+
+def _outcome(job: Job, rows: NightRows, columns: Mapping[Table, Columns]) -> Outcome:
+    changes = {table: (job.window, own) for table, own in columns.items()}
+    outcome = Outcome(changes, [invalidation.rolling(job.window)])
     for table, shape in READ_BY_DAYS.items():
         read = itemgetter(*names_in(shape).split())
-        old, new = (set(map(read, own[table])) for own in (job.stored, rows))
+        old, new = (set(map(read, own)) for own in (job.stored[table], rows.by_table()[table]))
         outcome.stale += [
             invalidation.days_of_night(job.window.subject_id, number)
             for number, *_ in old ^ new
             if job.window.start <= number < job.window.stop
         ]
     outcome.changes[schema.REVISIONS] = revised(job.window._replace(stop=job.window.stop + 1))
-    outcome.changes[schema.BOUTS] = job.window, bouts_of(scored)
+    outcome.changes[schema.BOUTS] = job.window, bouts_of(rows.scored)
     if any(mark["reading"] for mark in job.marks):
         outcome.stale.append(stale.whole(Stage.DIARIES, job.window.subject_id))
     return outcome
@@ -146,5 +158,5 @@ STEP = Step(
     compute,
     lambda epoch_s: 1440 * (2 if epoch_s < 60 else 1),
     1,
-    together=together,
+    together=compute_together,
 )

@@ -58,12 +58,6 @@ def batches(
         yield batch
 
 
-def changes(
-    window: Window, tables: Iterable[Table], rows: Mapping[Table, Sequence[Mapping[str, object]]]
-) -> dict[Table, tuple[Window, Columns]]:
-    return {table: (window, table.columns_of(rows.get(table, ()))) for table in tables}
-
-
 def revised(days: Window) -> tuple[Window, Columns]:
     """Stamp these dates as recomputed now, for the reports and figures that show them."""
     numbers = np.arange(days.start, days.stop)
