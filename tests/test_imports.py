@@ -109,6 +109,7 @@ def test_analytics_has_no_files_clock_or_network():
         "numpy",
         "math",
         "cmath",
+        "bisect",
         "collections",
         "dataclasses",
         "functools",
