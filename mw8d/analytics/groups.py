@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 from mw8d.recording import Floats, Ints, Mask
 
 _WORTH_A_SLICE = 200
-"""Ranges of so many elements are quicker to take one by one than to pick by index."""
+"""Groups of so many elements are quicker to sum one by one."""
 
 
 class Groups:
@@ -85,10 +85,10 @@ class Groups:
             return np.array([np.add.reduce(values[part]) for part in self.slices], values.dtype)
         # `sum` starts from zero, and `reduceat` from the first element, so each group is given one.
         heads = self.starts + np.arange(len(self))
-        others = np.ones(len(values) + len(heads), dtype=bool)
-        others[heads] = False
-        led = np.zeros(len(others), values.dtype)
-        led[others] = values
+        led = np.zeros(len(values) + len(heads), values.dtype)
+        is_head = np.zeros(len(led), dtype=bool)
+        is_head[heads] = True
+        led[~is_head] = values
         return np.add.reduceat(led, heads)
 
     def mean(self, values: Floats) -> Floats:
@@ -149,21 +149,8 @@ class GroupedRows:
         cls, rows: dict[str, NDArray[Any]], key: str, starts: ArrayLike, stops: ArrayLike
     ) -> "GroupedRows":
         """The rows from each start up to its stop, of columns that are sorted by `key`."""
-        return cls.at(rows, rows[key].searchsorted(starts), rows[key].searchsorted(stops))
-
-    @classmethod
-    def at(cls, rows: dict[str, NDArray[Any]], starts: Ints, stops: Ints) -> "GroupedRows":
-        """The rows in each range of indexes."""
-        sizes = np.maximum(stops - starts, 0)
-        if len(sizes) > 1 and sizes.sum() < _WORTH_A_SLICE * len(sizes):
-            groups, index = Groups.gather(starts, stops)
-            return cls(groups, {name: values[index] for name, values in rows.items()})
-        parts = list(map(slice, starts.tolist(), stops.tolist()))
-        return cls(Groups.sized(sizes), {name: _sliced(own, parts) for name, own in rows.items()})
+        groups, index = Groups.gather(rows[key].searchsorted(starts), rows[key].searchsorted(stops))
+        return cls(groups, {name: values[index] for name, values in rows.items()})
 
     def __getitem__(self, name: str) -> NDArray[Any]:
         return self.columns[name]
-
-
-def _sliced(values: NDArray[Any], parts: list[slice]) -> NDArray[Any]:
-    return np.concatenate([values[part] for part in parts]) if len(parts) > 1 else values[parts[0]]

@@ -80,7 +80,7 @@ class Measure(Generic[Given]):
     """Its table in mw8d.toml, and the frozen dataclass that holds it."""
     absent: str = ""
     """When all its columns are null."""
-    notes: Callable[[Any], Iterable[str]] = lambda _: ()
+    notes: Callable[[Any], Iterable[str]] | None = None
     """Gives the reasons for a result that is there only in part."""
     of_many_nights: bool = False
     """It takes a list of nights, which is quicker for a study."""
@@ -137,5 +137,5 @@ def _row(results: Iterable[tuple[Measure[Given], object]]) -> Measured:
             notes.append(measure.why(result))
         elif result is not None:
             values |= vars(result)
-            notes += measure.notes(result)
+            notes += measure.notes(result) if measure.notes else ()
     return values, notes

@@ -140,9 +140,9 @@ def word_entropy_bits(data: SeriesData, settings: SeriesSettings) -> list[float 
     spans, width = data.spans, settings.word_epochs
     moving = data.series.length_s > 0
     epochs = data.duration_s // data.epoch_s
-    # Past one word's length a series only repeats the all-0 or all-1 word, so that part is
-    # counted without being spelt out.
-    kept = np.minimum(epochs, width)
+    # The words that lie within one series are all 0 or all 1, so they are counted without being
+    # spelt out.
+    kept = np.minimum(epochs, width - 1)
     edges, broken = np.zeros(len(kept) + 1, np.int64), 2**width
     np.add.accumulate(kept, out=edges[1:])
     words = _words(moving.repeat(kept), width)

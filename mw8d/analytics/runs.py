@@ -82,8 +82,16 @@ def end_to_end(parts: Sequence[NDArray[Scalar]], fill: float) -> NDArray[Scalar]
     return np.concatenate(pieces)
 
 
+def places_of(times_s: Ints, origin_s: int, step_s: int) -> Ints | range:
+    """The indexes of rising times on a grid: a range if none is left out, as that costs nothing."""
+    if len(times_s) and times_s[-1] - times_s[0] == step_s * (len(times_s) - 1):
+        first = (int(times_s[0]) - origin_s) // step_s
+        return range(first, first + len(times_s))
+    return (times_s - origin_s) // step_s
+
+
 def spread(
-    values: NDArray[Scalar], places: Ints, size: int, fill: float = np.nan
+    values: NDArray[Scalar], places: Ints | range, size: int, fill: float = np.nan
 ) -> NDArray[Scalar]:
     """`values` at their `places`, which must rise, and `fill` everywhere else."""
     result = np.empty((size, *values.shape[1:]), values.dtype)

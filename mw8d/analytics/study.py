@@ -90,6 +90,7 @@ COLUMNS = [
     *_OF_NIGHTS["_work"],
     *_OF_NIGHTS["_free"],
 ]
+_NIGHT_NAMES = [column.name for own in _OF_NIGHTS.values() for column in own]
 _NAMES = [column.name for column in COLUMNS]
 
 
@@ -175,20 +176,14 @@ def _of_nights(
     nights: GroupedRows, free: Mask, settings: AverageSettings
 ) -> list[dict[str, Value]]:
     """Each visit's means and SDs over each of `_KINDS_OF_NIGHT`."""
-    visits = len(nights.groups)
     kinds = [nights.groups.where(kind) for kind in (np.ones_like(free), ~free, free)]
     order = np.concatenate([index for _, index in kinds])
     rows = GroupedRows(
-        Groups.sized(np.concatenate([groups.sizes for groups, _ in kinds])),
+        Groups.joined([groups for groups, _ in kinds]),
         {name: values[order] for name, values in nights.columns.items()},
     )
     found = by_column(rows, span.NIGHT_STATISTICS, settings, (means, sds))
-    # In the order of `_OF_NIGHTS`, with a value for each visit.
-    columns = [
-        statistic[column.name][kind * visits : (kind + 1) * visits]
-        for kind in range(len(kinds))
-        for column in span.NIGHT_STATISTICS
-        for statistic in found
-    ]
-    names = [column.name for own in _OF_NIGHTS.values() for column in own]
-    return [dict(zip(names, own, strict=True)) for own in zip(*columns, strict=True)]
+    table = np.array([[own[c.name] for own in found] for c in span.NIGHT_STATISTICS], object)
+    # For each visit, in the order of `_OF_NIGHTS`: by kind of night, column and statistic.
+    table = table.reshape(-1, len(kinds), len(nights.groups)).T.reshape(len(nights.groups), -1)
+    return [dict(zip(_NIGHT_NAMES, own, strict=True)) for own in table.tolist()]

@@ -33,12 +33,13 @@ def tabulate(measures: Sequence[Measure[Given]], data: Given, settings: object) 
         names = names_of(measure.result)
         nulls = SimpleNamespace(**dict.fromkeys(names))
         for at, result in enumerate(results):
-            if isinstance(result, measure.result):
-                table.notes[at] += measure.notes(result)
-                continue
-            results[at] = nulls
-            if isinstance(result, Absent):
+            if result is None:
+                results[at] = nulls
+            elif isinstance(result, Absent):
+                results[at] = nulls
                 table.notes[at].append(measure.why(result))
+            elif measure.notes:
+                table.notes[at] += measure.notes(result)
         for name in names:
             table.values[name] = list(map(attrgetter(name), results))
     return table

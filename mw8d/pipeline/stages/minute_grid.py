@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mw8d.analytics.epochs import Shorts
-from mw8d.analytics.runs import Scalar
-from mw8d.recording import MISSING, Counts, Floats, Ints, Mask
+from mw8d.analytics.runs import Scalar, places_of, spread
+from mw8d.recording import MISSING, Counts, Floats, Mask
 from mw8d.storage.table import Columns, between
 
 PARTS = ("part_1", "part_2", "part_3", "part_4")
@@ -39,14 +39,12 @@ class MinuteGrid:
     def of(cls, stored: Columns, start_s: int, stop_s: int) -> "MinuteGrid":
         start_s -= start_s % 60
         stored = between(stored, "ts", start_s, stop_s - stop_s % 60)
-        places, size = _places(stored["ts"], start_s), (stop_s - start_s) // 60
+        places, size = places_of(stored["ts"], start_s, 60), (stop_s - start_s) // 60
 
         def laid(name: str, kind: type[Scalar], fill: float = 0) -> NDArray[Scalar]:
             if name not in stored:
                 return np.empty(0, kind)
-            values = np.full(size, fill, kind) if fill else np.zeros(size, kind)
-            values[places] = stored[name]
-            return values
+            return spread(stored[name].astype(kind, copy=False), places, size, fill)
 
         epoch_s, valid_s = laid("epoch_s", np.int16), laid("valid_s", np.int16)
         totals, lux = laid("counts", np.int32), laid("lux", np.float64, np.nan)
@@ -94,11 +92,3 @@ class MinuteGrid:
         for first, own in enumerate(totals):
             counts[first :: len(totals)], lux[first :: len(totals)] = own, self.lux
         return counts, lux
-
-
-def _places(times_s: Ints, start_s: int) -> slice | Ints:
-    """The index of each minute. Most records have no gap, and a slice is much quicker."""
-    if len(times_s) and times_s[-1] - times_s[0] == 60 * (len(times_s) - 1):
-        first = (times_s.item(0) - start_s) // 60
-        return slice(first, first + len(times_s))
-    return (times_s - start_s) // 60

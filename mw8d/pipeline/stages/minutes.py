@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from mw8d.analytics.join import GRID_S, on_grid
 from mw8d.analytics.off_wrist import off_wrist
-from mw8d.analytics.runs import spread
+from mw8d.analytics.runs import places_of, spread
 from mw8d.analytics.scoring import without_idle
 from mw8d.analytics.series import find_series
 from mw8d.home.profiles import Profile
@@ -105,9 +105,7 @@ def compute(job: Job) -> Outcome:
         own = job.samples
         if len(epochs_s) > 1:
             own = take(own, own["epoch_s"] == epoch_s)
-        places, size = own["slot"] - origin_s, (end_s - origin_s) // epoch_s
-        if epoch_s > 1:
-            places //= epoch_s
+        places, size = places_of(own["slot"], origin_s, epoch_s), (end_s - origin_s) // epoch_s
         counts = spread(own["counts"], places, size, MISSING)
         lux = spread(own["lux"], places, size)
         off = off_wrist(counts, epoch_s, presses_s - origin_s, mode, settings, lux)
