@@ -96,6 +96,7 @@ class Runs:
         start_s, length_min = self.start_s[near], self.length_min[near]
         firsts = start_s.searchsorted(starts_s, "right").tolist()
         stops = (start_s + 60 * length_min).searchsorted(stops_s).tolist()
+        # Only the kinds of run that occur get a place in the tally.
         beyond = int(length_min.max(initial=0)) + 1
         codes = length_min + beyond * self.active[near]
         seen = np.bincount(codes, minlength=1) > 0
@@ -228,14 +229,14 @@ def _lowess(x: Ints, y: Floats, curves: Groups) -> Floats:
     reach = np.maximum(moved - moved[first], moved[first + neighbours - 1] - moved)
     # The farthest has no weight, so it is left out.
     first += moved - moved[first] == reach
-    smooth = []
+    of_blocks = []
     blocks = int(neighbours.sum()) // _NEIGHBOURS_AT_ONCE + 1
     for points in Groups(np.arange(blocks + 1) * len(x) // blocks).slices:
         index = first[points] + np.arange(neighbours[points].max() - 1)[:, None]
         offsets = all_x.take(index, mode="wrap")
         offsets -= moved[points]
-        smooth.append(_weighted_sums(offsets, all_y.take(index, mode="wrap"), reach[points]))
-    total, *sums = np.concatenate(smooth, axis=1)
+        of_blocks.append(_weighted_sums(offsets, all_y.take(index, mode="wrap"), reach[points]))
+    total, *sums = np.concatenate(of_blocks, axis=1)
     mean_x, mean_y, mean_xx, mean_xy = sums / total
     spread, covariance = mean_xx - mean_x * mean_x, mean_xy - mean_x * mean_y
     line: Floats = mean_y - mean_x * covariance / np.maximum(spread, 1e-12)
@@ -246,6 +247,7 @@ def _weighted_sums(x: Floats, y: Floats, reach: Floats) -> Floats:
     """Of 1, x, y, xx and xy in each column. They run in sequence, so far rows add nothing."""
     near = np.abs(x)
     near /= reach
+    # Written in place, so that all stay in the processor's cache and are summed in one call.
     terms = weights, with_x, with_y, with_xx, with_xy = np.empty((5, *x.shape))
     np.maximum(1 - near * near * near, 0, out=near)
     np.multiply(near * near, near, out=weights)

@@ -92,10 +92,7 @@ def compute(job: Job) -> Outcome:
     )
     mode, settings = job.profile.markers, job.profile.analysis.off_wrist
     bedtime = np.full(len(presses_s), mode != "off_wrist")
-    # Every rule takes the time beyond its arrays as missing, so they need hold none of it.
-    slots_s = job.samples["slot"]
-    ends_s = (int(slots_s[0]), int(slots_s[-1]) + 1) if len(slots_s) else (job.window.start,) * 2
-    origin_s, end_s = on_grid(*ends_s)
+    origin_s, end_s = _recorded_s(job)
     start_s, stop_s = (min(max(time_s, origin_s), end_s) for time_s in job.window[1:])
     minutes, series = [], []
 
@@ -134,6 +131,13 @@ def compute(job: Job) -> Outcome:
     if len(series) > 1:
         every = take(every, every["start"].argsort(kind="stable"))
     return _outcome(job, minute_rows(start_s, minutes), every, markers)
+
+
+def _recorded_s(job: Job) -> tuple[int, int]:
+    """On the grid. Every rule takes the time beyond its arrays as missing, so they need no more."""
+    if not len(slots_s := job.samples["slot"]):
+        return job.window.start, job.window.start
+    return on_grid(int(slots_s[0]), int(slots_s[-1]) + 1)
 
 
 def _epochs_s(lengths_s: NDArray[Any]) -> list[int]:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
@@ -58,6 +59,13 @@ class Job:
     stored: Stored
 
 
+class _RollingWindow(NamedTuple):
+    recorded: SpanDates
+    """Its days from the first that has data."""
+    length_days: int
+    length_s: int
+
+
 def stored_span(rows: Sequence[Columns], minutes: Columns, settings: AnalysisSettings) -> Stored:
     """From the rows of `SPAN_COLUMNS`, and the same days' minutes."""
     whole = is_whole(minutes["valid_s"], minutes["epoch_s"])
@@ -105,11 +113,12 @@ def _rows(jobs: Sequence[Job]) -> list[Columns]:
     timelines, settings = [job.profile.timeline for job in jobs], jobs[0].profile.analysis
     record = SpanRecord([job.stored for job in jobs], timelines, settings)
     # In a record's first week, the longer window holds no more than the shorter.
-    places = {one: place for place, one in enumerate(dict.fromkeys(spans))}
+    distinct = list(dict.fromkeys(spans))
     measured = []
-    for some in batches(places, lambda _: (None, 1), _SPANS_AT_ONCE):
-        values, notes = span.measures(record.data(some), settings)
+    for at in range(0, len(distinct), _SPANS_AT_ONCE):
+        values, notes = span.measures(record.data(distinct[at : at + _SPANS_AT_ONCE]), settings)
         measured.append(arrays_of(tables.ROLLING, values | {"note": list(map(phrases, notes))}))
+    places = {one: place for place, one in enumerate(distinct)}
     rows = take(concatenate(measured), np.array([places[one] for one in spans])) | {
         "day": np.array([one.last for one in spans]),
         "window_days": np.array(lengths_days),
@@ -118,19 +127,18 @@ def _rows(jobs: Sequence[Job]) -> list[Columns]:
     return split(rows, map(len, windows))
 
 
-def _windows(subject: int, job: Job) -> list[tuple[SpanDates, int, int]]:
-    """Each one's days from the first that has data, and its whole length in days and in seconds."""
+def _windows(subject: int, job: Job) -> list[_RollingWindow]:
     days, day_start = job.stored.days["day"].tolist(), job.profile.timeline.day_start
     earliest = min(days[:1] + (job.stored.nights["night"][:1] + 1).tolist(), default=0)
+    due = [day for day in days if job.window.start <= day < job.window.stop]
     return [
-        (
-            SpanDates(subject, max(first, earliest), day),
-            day + 1 - first,
-            day_start(day + 1) - day_start(first),
+        _RollingWindow(
+            SpanDates(subject, max(day + 1 - length, earliest), day),
+            length,
+            day_start(day + 1) - day_start(day + 1 - length),
         )
-        for day in days
-        if job.window.start <= day < job.window.stop
-        for first in (day + 1 - length for length in WINDOWS_DAYS)
+        for day in due
+        for length in WINDOWS_DAYS
     ]
 
 
