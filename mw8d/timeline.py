@@ -141,9 +141,10 @@ class Timeline:
 
     def clock_min(self, instants_s: Ints) -> Ints:
         """The local minute of the day of each instant, from 0 to 1439."""
-        face_min: Ints = (instants_s + self._offsets_s(instants_s)) // 60
-        # numpy divides several times faster than it takes a remainder.
-        return face_min - face_min // DAY_MIN * DAY_MIN
+        face_min = ((instants_s + self._offsets_s(instants_s)) // 60).astype(np.int32)
+        # numpy divides several times faster than it takes a remainder, and faster still in 32 bits.
+        face_min -= face_min // DAY_MIN * DAY_MIN
+        return face_min.astype(np.int64)
 
     def summer_shifts_min(self, instants_s: Ints) -> Ints:
         """How far the clock is ahead of standard time at each instant.
