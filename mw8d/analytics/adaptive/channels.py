@@ -1,6 +1,6 @@
 """Motion and light as seven channels, of which the features of an end are made."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import accumulate
 from typing import Any
 
@@ -34,11 +34,12 @@ def telling_lux(night: MainSleep) -> Floats | None:
 
 def frames_of(
     sides: Sequence[Side], lux_of_night: Sequence[Floats | None], outward_min: int, width: int
-) -> Ints:
-    """By channel, side and minute: `width` minutes inwards, from so far outside the sleep.
+) -> Iterator[Ints]:
+    """By channel, a row for each side: `width` minutes inwards, from so far outside the sleep.
 
     Beyond a night's minutes, the last of them is repeated. A missing minute is given the mean of
-    its kind: of its night's sleep, or of the time around it.
+    its kind: of its night's sleep, or of the time around it. To stay in the cache, each channel
+    is written over the one before.
     """
     by_night = [side.night.counts for side in sides[DOWN]]
     firsts = list(accumulate(map(len, by_night), initial=0))
@@ -60,15 +61,18 @@ def frames_of(
             first, stop = firsts[number // 2 : number // 2 + 2]
             np.minimum(np.maximum(places[number], first), stop - 1, out=places[number])
 
-    frames, framed = np.empty((MOVING + 1, *places.shape), np.int64), counts.take(places)
-    for number, channel in enumerate(_channels(framed, lux.take(places))):
-        np.multiply(channel, ONE, out=frames[number], casting="unsafe")
-    if len(missing := (framed.ravel() < 0).nonzero()[0]):
+    framed = counts.take(places)
+    (missing,) = (framed.ravel() < 0).nonzero()
+    fills = np.empty((MOVING + 1, 0), np.int64)
+    if len(missing):
         cuts = np.array([firsts[:-1], edges[DOWN], edges[UP]]).T.ravel()
         parts = cuts[1:].searchsorted(places.take(missing), side="right")
-        means = (_means(counts, lux, cuts) * ONE).astype(np.int64)
-        frames.reshape(len(frames), -1)[:, missing] = means.take(parts, axis=1)
-    return frames
+        fills = (_means(counts, lux, cuts) * ONE).astype(np.int64).take(parts, axis=1)
+    frames = np.empty_like(places)
+    for number, channel in enumerate(_channels(framed, lux.take(places))):
+        np.multiply(channel, ONE, out=frames, casting="unsafe")
+        frames.put(missing, fills[number])
+        yield frames
 
 
 def _channels(counts: ScaledCounts, lux: Floats) -> list[NDArray[Any]]:

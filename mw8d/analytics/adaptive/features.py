@@ -3,7 +3,7 @@
 The ends of several nights share the arrays here, but no sum passes from one end to the next.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,7 +26,7 @@ from mw8d.analytics.adaptive.sides import INWARD_MIN, OUTWARD_MIN, Side
 from mw8d.analytics.adaptive.spells import Spells, describe_spells, logged_length, spells_of
 from mw8d.analytics.groups import Groups
 from mw8d.analytics.runs import sliding
-from mw8d.recording import Floats, Ints
+from mw8d.recording import Floats, Ints, Mask
 
 RING_EDGES_MIN = np.array([-180, -96, -48, -24, -12, -6, -3, -1, 0, 1, 3, 6, 12, 24, 48, 96, 180])
 """Each channel is averaged between these distances from the minute."""
@@ -43,6 +43,7 @@ INPUTS = _TOTALS_AT.shape[1] + _OTHERS
 _RINGS, _SPELLS, _STIRRING, _TROUGH = slice(-_OTHERS), slice(-_OTHERS, -15), slice(-15, -12), -8
 _ON_CURVES = [*range(-12, _TROUGH), *range(_TROUGH + 1, 0)]
 HOUR_FEATURES = slice(-4, -1)
+_MOST_SPARE = 7
 _EDGE = OUTWARD_MIN + int(RING_EDGES_MIN[-1])
 """An end's frame begins this far outside the sleep, so it is the index of the sleep's edge."""
 _TRACE = 1e-12
@@ -62,10 +63,13 @@ class Candidates:
     spells: Spells
     """Their rows are written over what is copied, since as values they would fill the cache."""
 
-    def inputs(self) -> Floats:
-        """A column for each minute: the running totals at its rings' edges, then the others."""
-        inputs = sliding(self.values, len(self.minutes))[self.rows_at]
-        describe_spells(self.spells, inputs[_SPELLS])
+    def inputs(self, spare: int = 0) -> Floats:
+        """A column for each minute: the running totals at its rings' edges, then the others.
+
+        Up to 7 spare columns may follow, whose numbers mean nothing.
+        """
+        inputs = sliding(self.values, columns := len(self.minutes) + spare)[self.rows_at]
+        describe_spells(self.spells[:, :columns], inputs[_SPELLS])
         return inputs
 
 
@@ -93,30 +97,32 @@ def describe_ends(sleeps: Sequence[MainSleep]) -> list[tuple[Candidates, Candida
     lux = list(map(telling_lux, sleeps))
     # A side's frame takes in every ring, and the middle of the sleep.
     widths = [_EDGE + max(_EDGE, side.sleep_min // 2) + 1 for side in sides]
-    frames = frames_of(sides, lux, _EDGE, width := max(widths) + 1)
-    spans = list(map(Side.span, sides, map(np.ndarray.tobytes, frames[STILL, :, :_EDGE] == ONE)))
-    near = range(_EDGE - OUTWARD_MIN, _EDGE + max(span.stop for span in spans))
-    spells = spells_of(frames, widths, near)
+    width = max(widths) + 1
+
+    # All but the spells share an array, so that an end's inputs are copied in one step.
+    curves, most = curves_for(sides), len(sides) * (OUTWARD_MIN + 1 + INWARD_MIN + _MOST_SPARE)
+    trough_at = len(curves.values)
+    stirring_at, totals_at = trough_at + most, trough_at + 4 * most
+    values = np.empty(totals_at + MOVING * len(sides) * width)
+    totals = values[totals_at:].reshape(MOVING, len(sides), width)
+    restful, still = _add_up(frames_of(sides, lux, _EDGE, width), totals)
+    spans = list(map(Side.span, sides, map(np.ndarray.tobytes, still)))
+    near = range(_EDGE - OUTWARD_MIN, _EDGE + max(span.stop for span in spans) + _MOST_SPARE)
+    spells = spells_of(restful, widths, near)
     estimates, medians = _first_estimates(sides, spans)
 
     firsts = np.array([at * width + _EDGE + span.start for at, span in enumerate(spans)])
     by_side, places = Groups.gather(firsts, firsts + list(map(len, spans)))
-
-    # All else shares an array, so that an end's inputs are copied in one step.
-    curves = curves_for(sides)
-    trough_at = len(curves.values)
-    stirring_at, totals_at = trough_at + len(places), trough_at + 4 * len(places)
-    values = np.empty(totals_at + frames[:MOVING].size)
-    totals = values[totals_at:].reshape(MOVING, len(sides), width)
-    _add_up(frames[:MOVING], totals)
     values[:trough_at] = curves.values
-    values[trough_at:stirring_at] = _above_trough(sides, spans, by_side)
-    values[stirring_at:totals_at] = _stirring(sides, totals, by_side, places).ravel()
+    others = values[trough_at:totals_at].reshape(4, most)
+    others[0, : len(places)] = _above_trough(sides, spans, by_side)
+    others[1:, : len(places)] = _stirring(sides, totals, by_side, places)
+    others[:, len(places) :][:, :_MOST_SPARE] = 0
 
     rows_at = np.zeros((len(sides), INPUTS), np.int64)
     rings_at = totals_at + _TOTALS_AT[0] * totals[0].size + _TOTALS_AT[1]
     rows_at[:, _RINGS] = firsts[:, None] + rings_at
-    rows_at[:, _STIRRING] = by_side.starts[:, None] + np.arange(stirring_at, totals_at, len(places))
+    rows_at[:, _STIRRING] = by_side.starts[:, None] + np.arange(stirring_at, totals_at, most)
     rows_at[:, _TROUGH] = by_side.starts + trough_at
     rows_at[:, _ON_CURVES] = [
         curves.places(side, spans[at].start, medians[at], lux[at // 2] is not None)
@@ -124,10 +130,9 @@ def describe_ends(sleeps: Sequence[MainSleep]) -> list[tuple[Candidates, Candida
     ]
     ends = []
     for at, (side, span) in enumerate(zip(sides, spans, strict=True)):
-        own, minutes = slice(OUTWARD_MIN + span.start, OUTWARD_MIN + span.stop), side.minutes(span)
-        ends.append(
-            Candidates(minutes, estimates[at, own], values, rows_at[at], spells[:, at, own])
-        )
+        first, minutes = OUTWARD_MIN + span.start, side.minutes(span)
+        estimate = estimates[at, first : first + len(span)]
+        ends.append(Candidates(minutes, estimate, values, rows_at[at], spells[:, at, first:]))
     return list(zip(ends[::2], ends[1::2], strict=True))
 
 
@@ -147,12 +152,23 @@ def _first_estimates(sides: Sequence[Side], spans: Sequence[range]) -> tuple[Flo
     return odds / totals, past_edge.take((up_to >= totals / 2).argmax(axis=1)).tolist()
 
 
-def _add_up(frames: Ints, out: Floats) -> None:
-    """The total before each minute, one channel at a time, as that needs less memory."""
-    whole = np.zeros(frames.shape[1:], np.int64)
-    for channel in range(len(frames)):
-        np.add.accumulate(frames[channel, :, :-1], axis=1, out=whole[:, 1:])
-        out[channel] = whole
+def _add_up(channels: Iterable[Ints], totals: Floats) -> tuple[Mask, Mask]:
+    """Fill in each channel's total before each minute.
+
+    Gives the minutes that are restful by each channel from `STILL` on, and those before the edge
+    that are wholly still.
+    """
+    whole = np.zeros(totals.shape[1:], np.int64)
+    restful = np.empty((MOVING + 1 - STILL, *whole.shape), dtype=bool)
+    for channel, frames in enumerate(channels):
+        if channel < len(totals):
+            np.add.accumulate(frames[:, :-1], axis=1, out=whole[:, 1:])
+            totals[channel] = whole
+        if channel == STILL:
+            restful[0], still = frames >= ONE // 2, frames[:, :_EDGE] == ONE
+        elif channel > STILL:
+            np.less(frames, ONE // 2, out=restful[channel - STILL])
+    return restful, still
 
 
 def _stirring(sides: Sequence[Side], totals: Floats, by_side: Groups, places: Ints) -> Floats:

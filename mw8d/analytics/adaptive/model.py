@@ -38,9 +38,10 @@ class EndModel:
     def _scores(self, end: Candidates) -> Floats:
         """One end at a time, since how BLAS rounds depends on the shapes that it is given."""
         weights, output_weights = self._layers
-        hidden = weights @ end.inputs()
+        # BLAS is slow on the columns that are left over from its blocks of eight.
+        hidden = weights @ end.inputs(spare=-len(end.minutes) % 8)
         scores: Floats = output_weights @ hidden.clip(0.0, np.inf, out=hidden)
-        return scores
+        return scores[: len(end.minutes)]
 
     @cached_property
     def _layers(self) -> tuple[Floats, Floats]:

@@ -5,8 +5,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from mw8d.analytics.adaptive.channels import ONE, STILL
-from mw8d.recording import Floats, Ints
+from mw8d.recording import Floats, Mask
 
 Spells = NDArray[np.int32]
 """Lengths in minutes. Those of unrest have `_UNREST` added, to tell them apart."""
@@ -14,13 +13,11 @@ _UNREST = 4096
 """More than the width of any frame, which is 7 hours and half a sleep."""
 
 
-def spells_of(frames: Ints, widths: list[int], near: range) -> Spells:
+def spells_of(restful: Mask, widths: list[int], near: range) -> Spells:
     """By channel, side and minute of `near`: the spell from it on. Then likewise, that before it.
 
-    A side's spells are cut at its width, which must be less than that of the frames.
+    A side's spells are cut at its width, which must be less than that of the masks.
     """
-    restful = frames[STILL:] < ONE // 2
-    np.invert(restful[0], out=restful[0])
     begins, flat = np.empty(restful.shape, dtype=bool), restful.ravel()
     np.not_equal(flat[1:], flat[:-1], out=begins.ravel()[1:])
     begins[:, :, 0] = begins[:, range(len(widths)), widths] = True
