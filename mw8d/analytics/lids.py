@@ -100,9 +100,9 @@ def lids_profile(sleep_counts: Counts) -> Floats:
     For the source, see `lids`. Beside a gap or an end, the mean is of the bins that are there.
     """
     totals = sum_counts(sleep_counts[: len(sleep_counts) // BIN_MIN * BIN_MIN], 60, 60 * BIN_MIN)
-    known = totals >= 0
     if not len(totals):
         return np.empty(0)
+    known = totals >= 0
     sums, numbers = (
         np.correlate(values, _SMOOTHING, "full")[1:-1]
         for values in (known * 100 / (np.abs(totals) + 1.0), known)

@@ -113,10 +113,10 @@ def _columns(
 ) -> list[dict[Table, Columns]]:
     """A column is made once for all the jobs, and cut up."""
     columns: list[dict[Table, Columns]] = [{} for _ in rows_of_job]
-    for table in rows_of_job[0]:
+    for table in NightRows().by_table():
         rows = [own[table] for own in rows_of_job]
         joined = table.columns_of(list(chain.from_iterable(rows)))
-        parts = split(joined, map(len, rows)) if len(rows) > 1 else [joined]
+        parts = split(joined, map(len, rows)) if len(rows) != 1 else [joined]
         for own, part in zip(columns, parts, strict=True):
             own[table] = part if length_of(part) else {}
     return columns
