@@ -26,7 +26,7 @@ DOUBTFUL_ODDNESS = 3.3
 NAP_STILL_SHARE = 0.75
 LONG_NAP_MIN, STIRS_EVERY_MIN = 100, 45
 """A long nap in which the wrist stirs less often than this is more likely an unworn watch."""
-_NIGHTS_AT_ONCE = 48
+_NIGHTS_AT_ONCE = 64
 """Their ends are described together, which takes a third of a megabyte for each."""
 
 
