@@ -6,7 +6,6 @@ import subprocess
 import sys
 import threading
 import time
-from dataclasses import replace
 from pathlib import Path
 from types import SimpleNamespace
 from unittest.mock import patch
@@ -19,8 +18,7 @@ from mw8d.daemon.systemd_notify import Notifier
 from mw8d.errors import InputError, StoreError
 from mw8d.pipeline import runner
 from mw8d.pipeline.ingest import intake
-from mw8d.pipeline.stages import updater
-from mw8d.storage.stale import Stage
+from mw8d.pipeline.stages import nights
 from tests.daemon.homes import SETTINGS, download, serving
 from tests.support import command, daemon, mw8d, rows, wait_for
 
@@ -93,16 +91,16 @@ async def test_a_change_of_settings_withdraws_only_the_problems_that_it_may_have
 
 
 async def test_one_subjects_failing_analysis_holds_up_nobody_and_is_tried_again(home):
-    step, broken = updater._STEPS[Stage.NIGHTS], {1}
+    outcome, broken = nights._outcome, {1}
 
-    def compute(job):
+    def failing(job, *found):
         if job.window.subject_id in broken:
             raise ZeroDivisionError
-        return step.compute(job)
+        return outcome(job, *found)
 
     for subject in ("ann", "bo"):
         intake.receive(home, download(subject, 0), name="a.mtn", origin="command")
-    with patch.dict(updater._STEPS, {Stage.NIGHTS: replace(step, compute=compute)}):
+    with patch.object(nights, "_outcome", failing):
         async with serving(home) as running:
             await running.synced()
             assert {row["subject"] for row in rows(home, "nights")} == {"bo"}

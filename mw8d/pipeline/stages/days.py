@@ -64,11 +64,7 @@ def load(
     ]
 
 
-def compute(job: Job) -> Outcome:
-    return compute_together([job])[0]
-
-
-def compute_together(jobs: Sequence[Job]) -> list[Outcome]:
+def compute(jobs: Sequence[Job]) -> list[Outcome]:
     found: list[dict[Table, list[Columns]]] = [{table: [] for table in _TABLES} for _ in jobs]
     parts = (
         (job, range(first, min(first + _DATES_AT_ONCE, job.window.stop)), own)
@@ -108,6 +104,4 @@ def _own_s(profile: Profile, first: int, stop: int) -> tuple[int, int]:
     return timeline.day_start(first), stop_s
 
 
-STEP = Step(
-    Stage.DAYS, load, compute, lambda epoch_s: 1440 + 8000 / epoch_s, 2, together=compute_together
-)
+STEP = Step(Stage.DAYS, load, compute, lambda epoch_s: 1440 + 8000 / epoch_s, 2)

@@ -84,7 +84,11 @@ def _may_be_one_series(samples: Columns, start_s: int, stop_s: int, *, still: bo
     return bool(alike and side["epoch_s"].sum() >= stop_s - start_s - GRID_S)
 
 
-def compute(job: Job) -> Outcome:
+def compute(jobs: Sequence[Job]) -> list[Outcome]:
+    return list(map(_summed_up, jobs))
+
+
+def _summed_up(job: Job) -> Outcome:
     certain = {mark["start"] for mark in job.marks if mark["kind"] == "press"}
     inferred = {mark["start"] for mark in job.marks if mark["kind"] == "inferred_press"}
     presses_s = np.array(

@@ -88,11 +88,7 @@ def _load_minutes(store: RangeStore, seen: Sequence[Window]) -> dict[int, Column
     return minutes
 
 
-def compute(job: Job) -> Outcome:
-    return compute_together([job])[0]
-
-
-def compute_together(jobs: Sequence[Job]) -> list[Outcome]:
+def compute(jobs: Sequence[Job]) -> list[Outcome]:
     rows = [NightRows() for _ in jobs]
     parts = (
         (job, range(first, min(first + _NIGHTS_AT_ONCE, job.window.stop)), own)
@@ -152,11 +148,4 @@ def _seen_s(profile: Profile, first: int, stop: int) -> tuple[int, int]:
     return timeline.night_start(first) - BEFORE_NIGHT_S, timeline.night_start(stop) + AFTER_NIGHT_S
 
 
-STEP = Step(
-    Stage.NIGHTS,
-    load,
-    compute,
-    lambda epoch_s: 1440 * (2 if epoch_s < 60 else 1),
-    1,
-    together=compute_together,
-)
+STEP = Step(Stage.NIGHTS, load, compute, lambda epoch_s: 1440 * (2 if epoch_s < 60 else 1), 1)

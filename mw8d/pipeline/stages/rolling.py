@@ -91,11 +91,7 @@ def load(
     return jobs
 
 
-def compute(job: Job) -> Outcome:
-    return compute_together([job])[0]
-
-
-def compute_together(jobs: Sequence[Job]) -> list[Outcome]:
+def compute(jobs: Sequence[Job]) -> list[Outcome]:
     alike = batches(jobs, lambda j: (j.profile.analysis, length_of(j.stored.days)), _SPANS_AT_ONCE)
     found = (rows for some in alike for rows in _rows(some))
     return [
@@ -142,6 +138,4 @@ def _windows(subject: int, job: Job) -> list[_RollingWindow]:
     ]
 
 
-STEP = Step(
-    Stage.ROLLING, load, compute, lambda _: 400, max(WINDOWS_DAYS), together=compute_together
-)
+STEP = Step(Stage.ROLLING, load, compute, lambda _: 400, max(WINDOWS_DAYS))

@@ -144,7 +144,11 @@ def _as_stored(stored: Columns, window: Window, row: DownloadSource) -> Iterator
         yield Layer(row["download"], window.start + shift_s, epoch_s, counts, lux)
 
 
-def compute(job: Job) -> Outcome:
+def compute(jobs: Sequence[Job]) -> list[Outcome]:
+    return list(map(_joined, jobs))
+
+
+def _joined(job: Job) -> Outcome:
     joined = join(job.layers, job.blanks, job.window.start, job.window.stop)
     samples: Columns = {
         "slot": joined.slot_s,

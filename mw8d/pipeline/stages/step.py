@@ -2,8 +2,7 @@
 
 import logging
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, Generic, TypeVar
@@ -77,15 +76,14 @@ class Step(Generic[Job]):
 
     stage: Stage
     load: Callable[[RangeStore, Sequence[Window], Callable[[int], Profile]], list[Job]]
-    compute: Callable[[Job], Outcome]
+    compute: Callable[[Sequence[Job]], list[Outcome]]
+    """No outcome may depend on the other jobs."""
     rows_per_unit: Callable[[int], float]
     """From the subject's finest epoch: about how many rows a second, or a day, needs in memory."""
     context: int
     """How many seconds, or days, `load` reads beyond the window."""
     unit_s: int = DAY_S
     """What the stage's windows are counted in."""
-    together: Callable[[Sequence[Job]], list[Outcome]] | None = None
-    """Gives what `compute` does for each, where many jobs at once cost less."""
 
 
 def plan(
@@ -129,29 +127,20 @@ def plan(
 
 
 def computer(step: Step[Job]) -> Callable[[list[Job]], list[Outcome | str]]:
-    return partial(_compute_each, step.compute, step.together)
+    return partial(_guarded, step.compute)
 
 
-def _compute_each(
-    compute: Callable[[Job], Outcome],
-    together: Callable[[Sequence[Job]], list[Outcome]] | None,
-    jobs: list[Job],
+def _guarded(
+    compute: Callable[[Sequence[Job]], list[Outcome]], jobs: list[Job]
 ) -> list[Outcome | str]:
-    if together and len(jobs) > 1:
-        # After a failure they are done one by one, which shows whose it is.
-        with suppress(Exception):
-            return list(together(jobs))
-    return list(_guarded(compute, jobs))
-
-
-def _guarded(compute: Callable[[Job], Outcome], jobs: list[Job]) -> Iterator[Outcome | str]:
     """A job that fails gives the name of its error, and the other subjects go on."""
-    for job in jobs:
-        try:
-            yield compute(job)
-        except Exception as error:
+    try:
+        return list(compute(jobs))
+    except Exception as error:
+        if len(jobs) == 1:
             _log.exception("An analysis failed.")
-            yield type(error).__name__
+            return [type(error).__name__]
+    return [outcome for job in jobs for outcome in _guarded(compute, [job])]
 
 
 def succeeded(

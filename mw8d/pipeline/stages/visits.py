@@ -138,11 +138,7 @@ def load_data(
     return {s: VisitData(profile_of(s), [rows[s] for rows in found], minutes[s]) for s in visits}
 
 
-def compute(job: Job) -> Outcome:
-    return compute_together([job])[0]
-
-
-def compute_together(jobs: Sequence[Job]) -> list[Outcome]:
+def compute(jobs: Sequence[Job]) -> list[Outcome]:
     due = [
         (job.data.profile.analysis, job.new[at], job.data.of(visit))
         for job in jobs
@@ -218,4 +214,4 @@ def _row(visit: Visit, periods: Sequence[Visit], days: Columns, results: str | N
     }
 
 
-STEP = Step(Stage.VISITS, load, compute, lambda _: 1440, 0, together=compute_together)
+STEP = Step(Stage.VISITS, load, compute, lambda _: 1440, 0)
