@@ -147,8 +147,8 @@ def test_a_subjects_page_shows_the_latest_window_that_is_over(site):
     shown = dict(re.findall(r'<dd data-figure="(\w+)">([^<]+)<small>', page))
     assert shown["total_sleep_s"] == FILTERS["duration"](stored["total_sleep_s"])
     for name in ("above_250_lux_min", "moderate_to_vigorous_min", "got_up_min", "mid_sleep_min"):
-        show = FILTERS["clock_min" if COLUMNS[name].unit == CLOCK else "minutes"]
-        assert shown[name] == show(stored[name])
+        value, is_clock = stored[name], COLUMNS[name].unit == CLOCK
+        assert shown[name] == (words.clock(value) if is_clock else FILTERS["duration"](60 * value))
 
 
 def test_arrays_give_the_rhythms_of_a_home(home):

@@ -291,7 +291,7 @@ def test_a_new_threshold_or_method_version_recomputes_results(home, monkeypatch)
     assert lenient["actual_sleep_s"] > strict["actual_sleep_s"]
     assert lenient["settings_id"] != strict["settings_id"] and lenient["threshold_counts"] == 80
 
-    for module in ("home.folder", "home.profiles", "pipeline.runner", "pipeline.roster"):
+    for module in ("home.folder", "home.profiles", "pipeline.turn", "pipeline.roster"):
         monkeypatch.setattr(f"mw8d.{module}.METHOD_VERSION", 99)
     assert sync(home).changed == {"demo"}
     assert rows(home, "nights")[0]["method_version"] == 99

@@ -161,14 +161,14 @@ def test_a_watched_folder_may_hold_the_home_itself(home, tmp_path):
 
 
 async def test_the_event_loop_goes_on_taking_files_during_an_analysis(home, monkeypatch):
-    began, release, analyse = threading.Event(), threading.Event(), nights.Night.score
+    began, release, analyse = threading.Event(), threading.Event(), nights.analyse
 
-    def held(night):
+    def held(*given):
         began.set()
         assert release.wait(90)
-        analyse(night)
+        analyse(*given)
 
-    monkeypatch.setattr(nights.Night, "score", held)
+    monkeypatch.setattr(nights, "analyse", held)
     home.settings_path.write_text(QUICK)
     written(home.inbox / "0.mtn", PERSON.download(0))
     service = Service(home)

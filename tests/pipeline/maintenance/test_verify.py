@@ -153,7 +153,8 @@ def test_one_flipped_bit_is_found_by_verify_and_by_the_query_that_meets_it(fille
         filled,
         "SELECT max(block_id) FROM pragma_storage_info('store.samples') WHERE column_name = 'lux'",
     )
-    flip(filled.database.path, 3 * 4096 + block * 256 * 1024 + 100)
+    [(block_bytes,)] = query(filled, "SELECT max(block_size) FROM pragma_database_size()")
+    flip(filled.database.path, 3 * 4096 + block * block_bytes + 100)
     for words in (["sql", "SELECT sum(lux) FROM samples"], ["verify"]):
         assert "Run `mw8d rebuild`" in mw8d(filled, *words).err
         assert "Run `mw8d rebuild`" in attention(filled)["verify"]
