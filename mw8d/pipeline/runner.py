@@ -3,7 +3,6 @@
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from itertools import islice
 
 from filelock import Timeout
 
@@ -11,7 +10,7 @@ from mw8d.home import last_settings, upgrade
 from mw8d.home.folder import Home
 from mw8d.home.settings import Settings
 from mw8d.pipeline import upgrade_meter
-from mw8d.pipeline.ingest.originals import Originals, Reading, saved_layouts
+from mw8d.pipeline.ingest.originals import Originals
 from mw8d.pipeline.ingest.spools import mend_spools
 from mw8d.pipeline.priority import Served
 from mw8d.pipeline.stages.updater import Progress
@@ -20,8 +19,6 @@ from mw8d.pipeline.workers import Workers
 from mw8d.storage.database import WAIT_S, Database
 from mw8d.storage.journal_loss import JournalLossError
 from mw8d.storage.ledger import Ledger
-
-_READ_AHEAD_BYTES = 2_000_000
 
 
 class StoppedError(Exception):
@@ -122,20 +119,8 @@ class Pipeline:
         last_settings.remember(self.home, data)
         mend_spools(self.home)
         try:
-            with self.originals.reading_ahead(self._likely_readings(loaded)), ExitStack() as held:
+            with ExitStack() as held:
                 return Turn(self, database, held, wait_s, (data, loaded)).until_current(live)
         finally:
             self.workers.meanwhile = lambda: None
             self.originals.relax()
-
-    def _likely_readings(self, settings: Settings) -> list[Reading]:
-        """When one file has come since the last turn: that, and the one that it may overlap."""
-        known = len(self.ledger.originals)
-        if len(originals := self.ledger.refresh().originals) != known + 1:
-            return []
-        archive, layouts = self.home.archive.folder, saved_layouts(self.ledger)
-        return [
-            Reading.of(original, receipt.get("role"), archive, settings, layouts)
-            for original in islice(reversed(originals.values()), 2)
-            if (receipt := original.receipts[0])["size"] < _READ_AHEAD_BYTES
-        ]

@@ -2,9 +2,7 @@
 
 import logging
 from collections import OrderedDict
-from collections.abc import Iterable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import timedelta
 from pathlib import Path
@@ -187,27 +185,11 @@ class Originals:
         self._recent: OrderedDict[Reading, Content] = OrderedDict()
         self._epochs = 0
         self._live: dict[Path, StreamLog] = {}
-        self._ahead: dict[Reading, Future[Content]] = {}
-
-    @contextmanager
-    def reading_ahead(self, readings: Iterable[Reading]) -> Iterator[None]:
-        """Parse these on another thread meanwhile, as they are likely to be asked for."""
-        with ThreadPoolExecutor(1, "reading") as thread:
-            wanted = [reading for reading in readings if reading not in self._recent]
-            self._ahead = {reading: thread.submit(read_original, reading) for reading in wanted}
-            try:
-                yield
-            finally:
-                self._ahead = {}
-
-    def read(self, reading: Reading) -> Content:
-        ahead = self._ahead.pop(reading, None)
-        return ahead.result() if ahead else read_original(reading)
 
     def get(self, reading: Reading) -> Content:
         content = self._recent.get(reading)
         if content is None:
-            content = self.read(reading)
+            content = read_original(reading)
         self.remember(reading, content)
         return content
 

@@ -136,7 +136,7 @@ class Reconciler:
             ahead = min(_GROUP_BYTES * len(sizes) // sum(sizes) + 2, _GROUP_INPUTS)
             contents = workers.map(read_original, each, busy=True, ahead=ahead)
         else:
-            contents = map(self._originals.read, each)
+            contents = map(read_original, each)
         group = Group()
         for key, stamp in outdated.items():
             workers.meanwhile()
