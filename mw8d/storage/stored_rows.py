@@ -246,5 +246,6 @@ class StoredVisit(TypedDict):
     results: str | None
 
 
-class DayKey(TypedDict):
+class DimDay(TypedDict):
     day: int
+    mean_lux: float

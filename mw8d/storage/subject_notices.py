@@ -1,21 +1,24 @@
 """What the notices and diaries of a subject as a whole are worked out from."""
 
 from collections.abc import Collection, Sequence
+from math import inf
+from operator import itemgetter
 
 from mw8d.storage import schema
 from mw8d.storage.catalog import rows_of
 from mw8d.storage.store import Store, among, by_subject, select_list
 from mw8d.storage.stored_rows import (
     ConflictTotal,
-    DayKey,
     DiaryFit,
     DiaryMark,
+    DimDay,
     DownloadSummary,
     SourcedPress,
     StoredNotice,
     WholeRest,
 )
 from mw8d.storage.table import Columns, Table, names_in, seconds_sql, shaped
+from mw8d.timeline import DAY_S
 
 _SUBJECT_WIDE = ""
 """In place of an input, on the notices that no one file gave rise to."""
@@ -44,19 +47,27 @@ def conflict_totals(store: Store, subject_ids: Collection[int]) -> list[Conflict
     return shaped(ConflictTotal, rows)
 
 
-def dark_days(store: Store, days: Table, subject_ids: Collection[int]) -> dict[int, list[DayKey]]:
+def dark_days(store: Store, days: Table, subject_ids: Collection[int]) -> dict[int, list[int]]:
     """Days worn for at least two thirds of their length on which the sensor kept to its floor."""
     dim = "light_coverage_pct > 66 AND above_10_lux_min = 0"
-    found = rows_of(store, days, subject_ids, DayKey, dim)
-    # Few subjects have such a day, so the floor is seldom looked for.
-    if dim_ids := [subject_id for subject_id, own in found.items() if own]:
-        whose, parameters = among(dim_ids)
-        floor = f"""SELECT min(lux) FROM store.minutes m WHERE {whose}
-            AND m.subject_id = t.subject_id AND m.ts::DATE BETWEEN t.day - 1 AND t.day + 1"""
-        where = f"{whose} AND {dim} AND mean_lux < ({floor}) + 0.001"
-        dark = store.rows_where(days, DayKey, where, 2 * parameters)
-        found |= {subject_id: dark[subject_id] for subject_id in dim_ids}
+    found: dict[int, list[int]] = {}
+    for subject_id, own in rows_of(store, days, subject_ids, DimDay, dim).items():
+        # Few subjects have such a day, so the floor is seldom looked for.
+        floors = _floors(store, subject_id, own[0]["day"] - 1, own[-1]["day"] + 2) if own else {}
+        found[subject_id] = [
+            day
+            for day, mean_lux in map(itemgetter("day", "mean_lux"), own)
+            if mean_lux < min(floors.get(near, inf) for near in (day - 1, day, day + 1)) + 0.001
+        ]
     return found
+
+
+def _floors(store: Store, subject_id: int, first: int, stop: int) -> dict[int, float]:
+    """The least light of each day in UTC."""
+    query = f"""SELECT floor(epoch_us(ts) / {DAY_S}e6)::INTEGER, min(lux) FROM store.minutes
+        WHERE subject_id = ? AND {schema.MINUTES.within_sql(first * DAY_S, stop * DAY_S)}
+        AND lux IS NOT NULL GROUP BY ALL"""
+    return dict(store.execute(query, [subject_id]).fetchall())
 
 
 def presses(store: Store, subject_ids: Collection[int]) -> dict[int, list[SourcedPress]]:

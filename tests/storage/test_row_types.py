@@ -28,7 +28,7 @@ WITH_SOME = {
     schema.CONFLICTS: "ConflictTotal",
     schema.REST: "WholeRest",
     tables.NIGHTS: "StoredNight",
-    tables.DAYS: "DayKey",
+    tables.DAYS: "DimDay",
 }
 TABLES = WITH_EVERY_COLUMN | {n: table for table, names in WITH_SOME.items() for n in names.split()}
 SHAPES = {

@@ -66,7 +66,7 @@ def refresh(store: Store, subject_ids: Sequence[int], roster: Roster) -> None:
             *own.watches(),
             *own.latest_download(),
             *own.conflicts([row for row in conflicts if row["subject_id"] == subject_id]),
-            *own.darkness([row["day"] for row in dark[subject_id]]),
+            *own.darkness(dark[subject_id]),
             *own.diaries_and_markers(),
             *about_twin(subject_id, twins.get(subject_id, []), downloads, roster),
         ]

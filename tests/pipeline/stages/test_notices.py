@@ -87,6 +87,18 @@ def test_a_sensor_that_is_dark_for_days_is_one_notice(home, floor_lux):
     assert "dark all day from 2025-01-06 to 2025-01-08" in notice["message"]
 
 
+@pytest.mark.parametrize("zone", ["Pacific/Kiritimati", "Pacific/Pago_Pago"])
+def test_a_dim_day_is_not_a_dark_one(home, zone):
+    times = minutes_from("2025-01-06", 7 * 1440)
+    lux = [
+        {7: 0.5, 10: 0.5 + moment.hour % 3}.get(moment.day, 0.5 + 9 * moment.hour)
+        for moment in times
+    ]
+    ingest(home, table_at(times, routine(times)[0], lux), subject="s", timezone=zone)
+    [notice] = rows(home, "notices")
+    assert "dark all day on 2025-01-07" in notice["message"]
+
+
 def test_one_file_given_to_two_subjects_is_noticed(home):
     for subject in "ab":
         ingest(home, download(0, 2), subject=subject)
