@@ -9,9 +9,12 @@ from collections.abc import Iterable, Sequence
 from contextlib import aclosing, suppress
 from pathlib import Path
 
+from mw8d.drivers.finished_files import telling_of_finished
+
 _RELISTEN_S = 30
 _STEP_MS = 14
-"""watchfiles polls its queue this often, which is most of what an idle daemon costs."""
+"""watchfiles polls its queue this often, which is most of what an idle daemon costs. It tells
+of a change one or two steps late, so `finished_files` tells of the usual ones too."""
 
 
 class FolderEvents:
@@ -42,7 +45,8 @@ class FolderEvents:
         while True:
             present = await self._identities()
             try:
-                await self._listen_to(present)
+                with telling_of_finished(present, self._tell):
+                    await self._listen_to(present)
             except (OSError, RuntimeError):
                 # The system may be out of watches, say. The periodic scan still finds every file.
                 if present == await self._identities():
