@@ -45,7 +45,7 @@ class PipelineLoop:
         self._pipeline = Pipeline(
             home, workers=usual_count(), progress=progress, stop=stop, served=served
         )
-        home.database.engine.keeps_running = True
+        home.database.engine.keeps_running = home.database.is_tended = True
         self._seen: tuple[str, object] = "", None
         self._shrink_at, self._has_worked = 0.0, False
         self._failure: str | None = None
@@ -92,6 +92,9 @@ class PipelineLoop:
 
     def close(self) -> None:
         self._pipeline.workers.close()
+        if self._home.database.has_left_log:
+            self._merge()
+        self._home.database.is_tended = False
         self._home.database.engine.stop()
 
     def _take(self, settings: tuple[bytes, Settings], retry: bool) -> bool:
@@ -124,14 +127,16 @@ class PipelineLoop:
     def _merge_if_idle(self) -> None:
         database = self._home.database
         soon = self._has_read_files and not database.attendance.is_recent()
-        idle_s = _MERGE_AFTER_FILES_S if soon else _MERGE_AFTER_S
-        if self._failure or not database.is_worth_merging(idle_s):
-            return
+        idle_s = _MERGE_AFTER_FILES_S if soon or database.has_left_log else _MERGE_AFTER_S
+        if not self._failure and database.is_worth_merging(idle_s):
+            self._merge()
+
+    def _merge(self) -> None:
         # Whatever hinders it will be met, and told, by the next turn that has work.
         with suppress(Timeout, OSError, StoreError), self._home.lock("work").acquire(timeout=0):
             inputs, before = self._seen
             if before == self._database_stamp():
-                database.merge()
+                self._home.database.merge()
                 self._seen = inputs, self._database_stamp()
 
     def _shrink(self) -> None:

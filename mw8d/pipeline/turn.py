@@ -112,7 +112,7 @@ class Turn:
             self._note_meta(catalog.CURRENT, "")
         elif live and not self._updater.failed:
             self._note_meta(catalog.CURRENT, stamp)
-        self._writer.finish(changed=bool(self._updater.changed))
+        self._writer.finish(changed=bool(self._updater.changed), has_files=bool(self._synced.files))
         if self._meter:
             upgrade_meter.reset(self._home.state)
             self._pipeline.progress(upgrade.UPGRADING, 100, 100)
@@ -166,6 +166,8 @@ class Turn:
             self._arrivals.resume()
             if not outdated:
                 return stamp
+            if len(outdated) == 1 and writer.stale.is_empty():
+                writer.expect_little()
             self._read(reconciler, outdated)
             # A stream never pauses, so it is looked at once.
             self._streams_are_due = False

@@ -52,6 +52,10 @@ class Database:
         self._unmerged = _MOST_UNMERGED
         """Commits since row groups were merged. What others left is not known."""
         self._is_merged, self._left_at = True, 0.0
+        self.is_tended = False
+        """Whether this process calls `merge` soon after it has stored a download."""
+        self.has_left_log = False
+        """Whether the last commit went only to the log, and waits for `merge`."""
 
     @contextmanager
     def connect(self, *, write: bool, wait_s: float = WAIT_S) -> Iterator[Connection]:
@@ -73,9 +77,28 @@ class Database:
                 raise KeyboardInterrupt from None
             raise
 
+    def expect_plain_statements(self, connection: Connection) -> None:
+        """From its only user, until the next commit, or until another joins."""
+        with self._turn:
+            if self._users == 1 and self.engine.keeps_running:
+                self.engine.plan_quickly(connection)
+
     def commit(self, connection: Connection) -> None:
         """In the midst of long work. Merging row groups would keep a correction waiting."""
+        with self._turn:
+            self.engine.plan_fully(connection)
         _commit(connection, *[_NO_MERGING] * self.attendance.is_recent())
+
+    def commit_to_log(self, connection: Connection) -> bool:
+        """For a download, whose rows `merge` would soon write into the file a second time.
+
+        It does nothing, and gives False, unless the file has been merged and no page is in use.
+        """
+        if self._unmerged or self.attendance.is_recent() or not self.is_tended:
+            return False
+        _commit(connection, _NO_MERGING)
+        self._unmerged, self._is_merged, self.has_left_log = 1, False, True
+        return True
 
     def commit_last(self, connection: Connection) -> None:
         """Straight into the file, where closing would put it, and so not into the log first.
@@ -92,7 +115,7 @@ class Database:
         # With a reader at work, DuckDB has to keep the deleted rows in the file.
         is_alone = self._users == 1
         self._unmerged = 0 if merges and is_alone else self._unmerged + 1
-        self._is_merged = False
+        self._is_merged = self.has_left_log = False
         if is_alone or self.engine.keeps_running:
             _commit(connection, _CHECKPOINT, *limits)
         else:
@@ -107,7 +130,7 @@ class Database:
         with self.connect(write=True, wait_s=0) as connection:
             # Or it passes over every table that has not changed since the file was opened.
             connection.execute("PRAGMA force_checkpoint; CHECKPOINT")
-        self._unmerged, self._is_merged = 0, True
+        self._unmerged, self._is_merged, self.has_left_log = 0, True, False
         # That setting cannot be taken back.
         self.renew_engine()
 
@@ -190,6 +213,7 @@ class Database:
             finally:
                 self._writers_waiting -= write
             assert self._shared is not None
+            self.engine.plan_fully(self._shared)
             self._users += 1
             return self._shared
 
@@ -254,7 +278,7 @@ class Database:
             if self._users == 0 and self._shared is not None:
                 closing, self._shared = self._shared, None
                 self._turn.notify_all()
-                self.engine.close(closing)
+                self.engine.close(closing, leave_log=self.has_left_log)
 
 
 def _commit(connection: Connection, *settings: tuple[str, str]) -> None:

@@ -32,6 +32,8 @@ _TICK_S = 0.016
 """Two writes this close may leave a file with the same time."""
 _ROW_GROUP_SIZE = 4 * 122_880
 """Four times the usual. Each opening goes over every row group, and ten years have thousands."""
+_NEEDED_OPTIMIZERS = "'expression_rewriter', 'filter_pushdown', 'unused_columns'"
+"""To read no more than some columns of a range of rows."""
 
 
 def text_sql(text: object) -> str:
@@ -50,6 +52,8 @@ class Engine:
         self._path = path
         self._kept: Connection | None = None
         self._attached = self._has_worked = False
+        self._other_optimizers = ""
+        self._plans_quickly = False
         self.keeps_running = False
         """Starting DuckDB takes several times as long as attaching the file to it."""
 
@@ -95,13 +99,31 @@ class Engine:
         """Each new cursor has to be told which database is meant."""
         return connection.execute(f'USE "{self._path.stem}"')
 
-    def close(self, connection: Connection) -> None:
+    def plan_quickly(self, connection: Connection) -> None:
+        """For every connection. The optimizers are a tenth of the cost of one arrival."""
+        if not self._other_optimizers:
+            [(self._other_optimizers,)] = connection.execute(
+                "SELECT string_agg(name, ',') FROM duckdb_optimizers() "
+                f"WHERE name NOT IN ({_NEEDED_OPTIMIZERS})"
+            ).fetchall()
+        connection.execute(f"SET disabled_optimizers = {text_sql(self._other_optimizers)}")
+        self._plans_quickly = True
+
+    def plan_fully(self, connection: Connection) -> None:
+        if self._plans_quickly:
+            self._plans_quickly = False
+            connection.execute("RESET disabled_optimizers")
+
+    def close(self, connection: Connection, *, leave_log: bool = False) -> None:
+        """Only one that keeps running can leave the log as it is, to be played at each opening."""
         if self._attached and self.keeps_running:
+            folding = "DISABLED" if leave_log else "DEFAULT"
             with suppress(duckdb.Error):
+                self.plan_fully(connection)
                 # Every reader waits for this, so it merges no row groups.
                 self._kept = connection.execute(
-                    f'SET max_vacuum_tasks = 0; USE memory; DETACH "{self._path.stem}"; '
-                    "RESET max_vacuum_tasks"
+                    f"SET max_vacuum_tasks = 0; SET checkpoint_on_detach = '{folding}'; "
+                    f'USE memory; DETACH "{self._path.stem}"; RESET max_vacuum_tasks'
                 )
                 return
         connection.close()

@@ -40,6 +40,9 @@ class Writer:
         self.store.connection.begin()
         return time.monotonic()
 
+    def expect_little(self) -> None:
+        self._database.expect_plain_statements(self.store.connection)
+
     def is_due(self) -> bool:
         can_wait = self.is_alone and not self._database.is_wanted()
         longest_s = _TRANSACTION_S * (_TIMES_LONGER_ALONE if can_wait else 1)
@@ -66,9 +69,9 @@ class Writer:
         self._database.engine.fit_memory(self.store.connection)
         self._began = self._begin()
 
-    def finish(self, *, changed: bool) -> None:
+    def finish(self, *, changed: bool, has_files: bool) -> None:
         self.stale.save(self.store)
-        if changed:
-            self._database.commit_last(self.store.connection)
-        else:
+        if not changed:
             self.store.connection.commit()
+        elif not (has_files and self._database.commit_to_log(self.store.connection)):
+            self._database.commit_last(self.store.connection)

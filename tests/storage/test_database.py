@@ -20,7 +20,8 @@ from tests.support import ingest, query, wearer
 
 COUNT_DOWNLOADS = """
 import duckdb, sys
-print(duckdb.connect(sys.argv[1]).execute("SELECT count(*) FROM downloads").fetchall()[0][0])
+connection = duckdb.connect(sys.argv[1], read_only=len(sys.argv) > 2)
+print(connection.execute("SELECT count(*) FROM downloads").fetchall()[0][0])
 """
 INTERRUPTED_QUERY = """
 import os, signal, sys, threading
@@ -154,13 +155,67 @@ def test_a_daemon_merges_row_groups_when_it_is_idle_or_has_made_many(home, monke
     monkeypatch.setattr("mw8d.storage.database._MOST_UNMERGED", 3)
     loop = pipeline_loop.PipelineLoop(home, lambda *_: None, lambda *_: None, threading.Event())
     try:
-        assert [groups_after(0, 1, 2, 3), groups_after(4), groups_after(5)] == [4, 1, 2]
+        assert [groups_after(0, 1, 2, 3), groups_after(4), groups_after(5)] == [3, 1, 2]
         monkeypatch.setattr(pipeline_loop, "_MERGE_AFTER_FILES_S", 0)
         for _ in range(2):
             assert not loop.take(home.load_settings(), retry_now=False)
         assert groups_after() == 1
     finally:
         loop.close()
+
+
+def test_a_download_that_is_only_in_the_log_can_be_read_and_reaches_the_file(home, monkeypatch):
+    def take(day):
+        intake.receive(home, wearer().download(day), name="download", origin="folder")
+        assert loop.take(home.load_settings(), retry_now=False)
+        words = [sys.executable, "-c", COUNT_DOWNLOADS, str(home.database.path), "to read"]
+        assert int(subprocess.run(words, capture_output=True, check=True).stdout) == day + 1
+        assert query(home, "SELECT count(*) FROM downloads") == [(day + 1,)]
+        return log.exists()
+
+    def rest():
+        with monkeypatch.context() as patch:
+            patch.setattr(pipeline_loop, "_MERGE_AFTER_FILES_S", 0)
+            assert not loop.take(home.load_settings(), retry_now=False)
+        assert not log.exists()
+
+    log = home.path / "mw8d.duckdb.wal"
+    loop = pipeline_loop.PipelineLoop(home, lambda *_: None, lambda *_: None, threading.Event())
+    try:
+        take(0)
+        loop.take(home.load_settings(), retry_now=False)  # For the new subject's zone.
+        home.database.merge()
+        loop.take(home.load_settings(), retry_now=False)
+        assert [take(1), take(2)] == [True, False]
+        rest()
+        assert take(3)
+        rest()
+        assert take(4)
+    finally:
+        loop.close()
+    assert not log.exists() and query(home, "SELECT count(*) FROM downloads") == [(5,)]
+
+
+def test_only_a_lone_writer_goes_without_optimizers(home):
+    def is_quick(connection):
+        return connection.execute("SELECT current_setting('disabled_optimizers')").fetchall() != [
+            ("",)
+        ]
+
+    database = home.database
+    database.engine.keeps_running = True
+    try:
+        with database.connect(write=True) as connection:
+            database.expect_plain_statements(connection)
+            assert is_quick(connection)
+            with database.connect(write=False) as reader:
+                database.expect_plain_statements(connection)
+                assert not is_quick(reader)
+            database.expect_plain_statements(connection)
+        with database.connect(write=False) as reader:
+            assert not is_quick(reader)
+    finally:
+        database.engine.stop()
 
 
 def test_merging_waits_longer_while_a_page_is_in_use(home, monkeypatch):
