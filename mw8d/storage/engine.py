@@ -15,12 +15,9 @@ Connection = duckdb.DuckDBPyConnection
 _MEMORY_MB = (128, 1024)
 _THREADS = min(os.cpu_count() or 1, 4)
 """Each fills a row group of its own, and all must fit in that memory."""
-_BLOCK_BYTES = 65_536
-"""Of a new file: a quarter of the usual. A change writes at least one for each of its tables."""
 _Config = dict[str, str | bool | int | float | list[str]]
 _CONFIG: _Config = {
     "storage_compatibility_version": "v1.4.0",
-    "default_block_size": _BLOCK_BYTES,
     "memory_limit": f"{_MEMORY_MB[0]}MB",
     "threads": _THREADS,
     "async_threads": 1,
