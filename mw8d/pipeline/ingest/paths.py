@@ -15,9 +15,10 @@ from mw8d.pipeline.ingest.intake import Arrival, Options
 from mw8d.pipeline.workers import Workers
 
 _AT_ONCE = 200
-_THREADS = 3
+_THREADS = 8
+"""They mostly wait for the disk to sync."""
 _MOST_STARS = 3
-_LARGE_BYTES = 50_000_000
+_LARGE_BYTES = 20_000_000
 
 
 def take_paths(
