@@ -17,7 +17,7 @@ from mw8d.storage import catalog, schema
 from mw8d.storage.memory_store import MemoryStore
 from mw8d.storage.stale import Stage, Stale, StaleRanges
 from mw8d.storage.store import Store, Window
-from mw8d.storage.table import Columns, Table
+from mw8d.storage.table import Columns, Table, concatenate, length_of
 
 Records = Mapping[int, tuple[int, int]]
 """By subject: the finest epoch, and when the data end."""
@@ -45,6 +45,7 @@ class Job:
 
 @dataclass(frozen=True)
 class Analysed:
+    subject_ids: list[int]
     rows: dict[Table, Columns]
     left: StaleRanges
     """In place of all that was stale. Notices and diaries are settled in the database."""
@@ -94,4 +95,17 @@ def compute(job: Job) -> Analysed:
             stale.clear(one.stage, done)
             stale.add(step.save(job.store, done.values()))
     rows = {table: job.store.all_rows(table) for table in _RESULTS}
-    return Analysed(rows, stale.of(job.records_s), failed)
+    return Analysed(list(job.records_s), rows, stale.of(job.records_s), failed)
+
+
+def save(store: Store, stale: Stale, batches: Sequence[Analysed]) -> None:
+    for batch in batches:
+        for stage in Stage:
+            stale.clear(stage, stale.pending(stage, batch.subject_ids))
+        stale.add(batch.left)
+    for table in _RESULTS:
+        parts = [batch.rows[table] for batch in batches if batch.rows[table]]
+        # A statement costs more than copying a short table, and less than copying a long one.
+        is_short = parts and sum(map(length_of, parts)) < _BATCH_ROWS
+        for rows in [concatenate(parts)] if is_short else parts:
+            store.insert(table, rows)

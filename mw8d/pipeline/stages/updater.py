@@ -34,6 +34,8 @@ Map = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
 
 _STEPS: dict[Stage, Step[Any]] = {s.stage: s for s in (nights.STEP, days.STEP, rolling.STEP)}
 _SUBJECTS_AT_ONCE = 500
+_SAVED_AT_ONCE = 4
+"""Batches of newcomers."""
 _WORTH_WORKERS_DAYS = 250
 _AHEAD = 4
 """Batches that wait at the workers, to last them through a commit."""
@@ -122,15 +124,15 @@ class Updater:
             for batch in self._told("Analysing", batches)
         )
         where: Map = self._in_workers if len(batches) > 2 else map
-        for analysed, batch in zip(where(newcomers.compute, jobs), batches, strict=True):
-            self.changed.update(batch)
+        done: list[newcomers.Analysed] = []
+        for number, analysed in enumerate(where(newcomers.compute, jobs), start=1):
+            self.changed.update(analysed.subject_ids)
             self.failed |= analysed.failed
-            for stage in Stage:
-                writer.stale.clear(stage, writer.stale.pending(stage, batch))
-            writer.stale.add(analysed.left)
-            for table, rows in analysed.rows.items():
-                writer.store.insert(table, rows)
-            writer.between_steps()
+            done.append(analysed)
+            if len(done) == _SAVED_AT_ONCE or number == len(batches) or writer.is_due():
+                newcomers.save(writer.store, writer.stale, done)
+                done.clear()
+                writer.between_steps()
         return bool(batches)
 
     def _sum_minutes(self, windows: Sequence[Window]) -> None:
